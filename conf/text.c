@@ -1,0 +1,65 @@
+#include "conf/text.h"
+
+#include <stdio.h>
+
+const char *text_vadd(struct text *text, const char *format, va_list args)
+{
+	size_t room = text->size - text->length;
+	int length = vsnprintf(text->data + text->length, room, format, args);
+
+	if (length > 0)
+		text->length += LESSER((size_t)length, room - 1);
+	return text->data;
+}
+
+const char *text_add(struct text *text, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	text_vadd(text, format, args);
+	va_end(args);
+	return text->data;
+}
+
+/* The length of the well-formed multi-byte character at `s`, or 0. */
+static int utf8_length(const unsigned char *s)
+{
+	static const uint32_t least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
+	int length = s[0] >= 0xf0 ? 4 : s[0] >= 0xe0 ? 3 : 2;
+	uint32_t code = s[0] & (0x7fU >> length);
+
+	if (s[0] < 0xc0 || s[0] > 0xf4)
+		return 0;
+	for (int i = 1; i < length; i++) {
+		if ((s[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (s[i] & 0x3fU);
+	}
+	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
+		return 0;
+	return length;
+}
+
+const char *text_json(struct text *text, const char *string)
+{
+	const unsigned char *s = (const unsigned char *)string;
+
+	text_add(text, "\"");
+	while (*s) {
+		int length = 0;
+
+		while (s[length] >= ' ' && s[length] < 0x7f && s[length] != '"' && s[length] != '\\')
+			length++;
+		if (!length)
+			length = utf8_length(s);
+		if (length)
+			text_add(text, "%.*s", length, (const char *)s);
+		else if (*s == '"' || *s == '\\')
+			text_add(text, "\\%c", *s);
+		else
+			text_add(text, "\\u%04x", *s < 0x80 ? *s : 0xfffdU);
+		s += GREATER(length, 1);
+	}
+	return text_add(text, "\"");
+}
