@@ -3,8 +3,8 @@
 
 #include "engine/event.h"
 
-#define FAULT_MAX 32		/* in force on one device */
-#define FAULT_HELD_MAX 4096	/* events that one handle can hold back; more overflow */
+#define FAULT_MAX 32		 /* in force on one device */
+#define FAULT_HELD_MAX 4096	 /* events that one handle can hold back; more overflow */
 #define FAULT_CERTAIN 1000000000 /* a chance of 1 */
 
 enum fault_kind {

@@ -8,13 +8,18 @@ struct link {
 	struct link *prev, *next;
 };
 
-#define LIST_INIT(head) { &(head), &(head) }
-#define CONTAINER(pointer, type, member) ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
+#define LIST_INIT(head)          \
+	{                        \
+		&(head), &(head) \
+	}
+#define CONTAINER(pointer, type, member) \
+	((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 /* The body may remove the current item, and no other. */
-#define list_for_each(type, item, head, member)                                                 \
-	for (type *item = CONTAINER((head)->next, type, member), *item##_next;                  \
-	     &item->member != (head) && (item##_next = CONTAINER(item->member.next, type, member)); \
+#define list_for_each(type, item, head, member)                                \
+	for (type *item = CONTAINER((head)->next, type, member), *item##_next; \
+	     &item->member != (head) &&                                        \
+	     (item##_next = CONTAINER(item->member.next, type, member));       \
 	     item = item##_next)
 
 static inline void list_init(struct link *head)

@@ -1,0 +1,324 @@
+/* Decides which faults hit an event or a call, and keeps the events that they hold back. */
+#include <string.h>
+
+#include "engine/internal.h"
+#include "engine/pool.h"
+
+struct held {
+	struct link link;
+	struct subscription *sub;
+	struct event event;
+	nanos due;
+};
+
+struct fault_state {
+	struct {
+		uint32_t serial, hits;
+		uint64_t seen;
+	} tallies[FAULT_MAX];
+	nanos stall_end;    /* 0 when not stalled */
+	bool stall_backlog; /* the queue has not been empty since the last stall */
+	uint32_t spurious;  /* wake-ups owed */
+	struct held *reordered;
+	struct link held, spare; /* `held` is in order of due time */
+	uint32_t touched;	 /* pages beyond this many entries cost no memory yet */
+	struct held store[FAULT_HELD_MAX];
+};
+
+/* What the faults that hit one event add up to. */
+struct verdict {
+	bool hit[FAULT_KINDS];
+	nanos duration[FAULT_KINDS];
+	uint32_t copies;
+};
+
+int fault_set_add(struct fault_set *set, const struct fault *fault)
+{
+	uint32_t place = 0;
+
+	while (place < set->count &&
+	       memcmp(&set->faults[place], fault, offsetof(struct fault, serial)))
+		place++;
+	if (place == FAULT_MAX)
+		return -1;
+	set->count = GREATER(set->count, place + 1);
+	set->faults[place] = *fault;
+	set->faults[place].serial = ++set->last_serial;
+	return (int)place;
+}
+
+struct fault_state *fault_state_new(void)
+{
+	struct fault_state *state = pool_alloc(sizeof(*state));
+
+	if (state) {
+		list_init(&state->held);
+		list_init(&state->spare);
+	}
+	return state;
+}
+
+/* A function of its arguments alone, so that no schedule of threads can change it. */
+static uint64_t draw(const struct fault_set *set, uint32_t place, uint32_t type, uint32_t id,
+		     uint64_t count)
+{
+	uint64_t stream = scramble(scramble(set->seed + 1) + place);
+
+	return scramble(scramble(stream + ((uint64_t)type << 32 | id)) + count);
+}
+
+static bool matches(const struct fault *fault, uint32_t type, uint32_t id)
+{
+	return (fault->type == V4L2_EVENT_ALL || fault->type == type) &&
+	       (!fault->has_id || fault->id == id);
+}
+
+/* Counts one more matching event or call for the fault at `place`; returns how many there were. */
+static uint64_t tally(struct handle *handle, uint32_t place)
+{
+	uint32_t serial = handle->hub->faults->faults[place].serial;
+	struct fault_state *state = handle->faults;
+
+	if (state->tallies[place].serial != serial) {
+		memset(&state->tallies[place], 0, sizeof(state->tallies[place]));
+		state->tallies[place].serial = serial;
+	}
+	return ++state->tallies[place].seen;
+}
+
+static bool selects(struct handle *handle, uint32_t place, uint64_t seen, uint64_t chance)
+{
+	const struct fault *fault = &handle->hub->faults->faults[place];
+	uint32_t *hits = &handle->faults->tallies[place].hits;
+
+	if ((fault->count && *hits == fault->count) ||
+	    (fault->selector == SELECT_NTH && seen != fault->n) ||
+	    (fault->selector == SELECT_EVERY && seen % fault->n) ||
+	    (fault->selector == SELECT_CHANCE && chance % FAULT_CERTAIN >= fault->n))
+		return false;
+	++*hits;
+	return true;
+}
+
+int handle_call_fault(struct handle *handle, enum event_call call, uint32_t type, uint32_t id)
+{
+	const struct fault_set *set = handle->hub->faults;
+	int error = 0;
+
+	for (uint32_t place = 0; set && place < set->count; place++) {
+		const struct fault *fault = &set->faults[place];
+		uint64_t seen;
+
+		if (fault->kind != FAULT_FAIL || fault->call != call || !matches(fault, type, id))
+			continue;
+		seen = tally(handle, place);
+		if (selects(handle, place, seen, draw(set, place, 0, 0, seen)) && !error) {
+			error = -fault->error;
+			CALL_HOOK(handle, faulted, handle, fault, type, id);
+		}
+	}
+	return error;
+}
+
+/* A stall or a reorder that is under way lets events by, or it would never end. */
+static bool is_busy(const struct fault_state *state, enum fault_kind kind)
+{
+	return (kind == FAULT_STALL && (state->stall_end || state->stall_backlog)) ||
+	       (kind == FAULT_REORDER && state->reordered);
+}
+
+static void judge(struct subscription *sub, struct verdict *verdict)
+{
+	struct handle *handle = sub->handle;
+	const struct fault_set *set = handle->hub->faults;
+
+	for (uint32_t place = 0; set && place < set->count; place++) {
+		const struct fault *fault = &set->faults[place];
+		uint64_t seen, chance;
+
+		if (fault->kind == FAULT_FAIL || !matches(fault, sub->type, sub->id))
+			continue;
+		if (sub->draws[place].serial != fault->serial) {
+			sub->draws[place].serial = fault->serial;
+			sub->draws[place].count = 0;
+		}
+		seen = tally(handle, place);
+		chance = draw(set, place, sub->type, sub->id, ++sub->draws[place].count);
+		if (is_busy(handle->faults, fault->kind) || !selects(handle, place, seen, chance))
+			continue;
+
+		verdict->hit[fault->kind] = true;
+		verdict->duration[fault->kind] +=
+			fault->duration + (nanos)(scramble(chance) % (uint64_t)(fault->jitter + 1));
+		verdict->copies += fault->kind == FAULT_DUPLICATE;
+		CALL_HOOK(handle, faulted, handle, fault, sub->type, sub->id);
+	}
+}
+
+static struct held *hold(struct subscription *sub, const struct event *event, nanos due)
+{
+	struct fault_state *state = sub->handle->faults;
+	struct link *place = &state->held;
+	struct held *held;
+
+	if (!list_empty(&state->spare)) {
+		held = CONTAINER(state->spare.next, struct held, link);
+		list_remove(&held->link);
+	} else if (state->touched < FAULT_HELD_MAX) {
+		held = &state->store[state->touched++];
+	} else {
+		sub->counts->raised--; /* the skip counts it again */
+		subscription_skip(sub, 1);
+		return NULL;
+	}
+	*held = (struct held){ .sub = sub, .event = *event, .due = due };
+	while (place->prev != &state->held && CONTAINER(place->prev, struct held, link)->due > due)
+		place = place->prev;
+	list_insert(place, &held->link);
+	sub->counts->held++;
+	return held;
+}
+
+static void unhold(struct held *held)
+{
+	struct fault_state *state = held->sub->handle->faults;
+
+	if (state->reordered == held)
+		state->reordered = NULL;
+	held->sub->counts->held--;
+	list_remove(&held->link);
+	list_insert(&state->spare, &held->link);
+}
+
+static void wake(struct handle *handle)
+{
+	if (handle_readiness(handle) != READY_NOT)
+		CALL_HOOK(handle, wake, handle);
+}
+
+/* Queues an event, and behind it the one that was waiting to be overtaken. */
+static void enter(struct subscription *sub, const struct event *event, nanos time)
+{
+	struct held *overtaken = sub->handle->faults->reordered;
+
+	queue_push(sub, event, time);
+	if (overtaken) {
+		unhold(overtaken);
+		queue_push(overtaken->sub, &overtaken->event, time);
+	}
+	wake(sub->handle);
+}
+
+static void pass(struct subscription *sub, const struct event *event, nanos time,
+		 const struct verdict *verdict, bool is_last_copy)
+{
+	struct fault_state *state = sub->handle->faults;
+	nanos due = time + verdict->duration[FAULT_DELAY];
+
+	if (verdict->hit[FAULT_REORDER]) {
+		struct held *held = hold(sub, event, due + verdict->duration[FAULT_REORDER]);
+
+		if (is_last_copy)
+			state->reordered = held;
+	} else if (verdict->hit[FAULT_DELAY]) {
+		hold(sub, event, due);
+	} else {
+		enter(sub, event, time);
+	}
+}
+
+void fault_admit(struct subscription *sub, const struct event *event, nanos time)
+{
+	struct handle *handle = sub->handle;
+	struct fault_state *state = handle->faults;
+	struct verdict verdict = { .copies = 1 };
+
+	handle_advance(handle, time);
+	state->stall_backlog &= handle->pending != 0;
+	judge(sub, &verdict);
+	if (verdict.hit[FAULT_LOSE] || verdict.hit[FAULT_DROP]) {
+		handle->sequence += !verdict.hit[FAULT_LOSE];
+		sub->counts->raised++;
+		sub->counts->removed++;
+		return;
+	}
+	if (verdict.hit[FAULT_STALL])
+		state->stall_end = time + verdict.duration[FAULT_STALL];
+	state->spurious += verdict.hit[FAULT_SPURIOUS];
+	for (uint32_t copy = 1; copy <= verdict.copies; copy++) {
+		sub->counts->raised++;
+		pass(sub, event, time, &verdict, copy == verdict.copies);
+	}
+	if (verdict.hit[FAULT_SPURIOUS] && !handle->pending)
+		wake(handle);
+}
+
+void fault_discard(struct subscription *sub)
+{
+	if (!sub->counts->held)
+		return;
+	list_for_each(struct held, held, &sub->handle->faults->held, link) {
+		if (held->sub == sub) {
+			unhold(held);
+			sub->counts->discarded++;
+		}
+	}
+}
+
+enum readiness handle_readiness(const struct handle *handle)
+{
+	if (handle->faults->stall_end)
+		return READY_NOT;
+	if (handle->pending)
+		return READY_EVENT;
+	return handle->faults->spurious ? READY_SPURIOUS : READY_NOT;
+}
+
+void handle_reported(struct handle *handle)
+{
+	if (handle_readiness(handle) == READY_SPURIOUS)
+		handle->faults->spurious--;
+}
+
+static struct held *first_held(const struct fault_state *state)
+{
+	return list_empty(&state->held) ? NULL : CONTAINER(state->held.next, struct held, link);
+}
+
+nanos handle_deadline(const struct handle *handle)
+{
+	const struct fault_state *state = handle->faults;
+	const struct held *held = first_held(state);
+	nanos due = held ? held->due : NEVER;
+
+	return state->stall_end ? LESSER(due, state->stall_end) : due;
+}
+
+/* Does all that is due by `until`, stamping no event later than `now`. */
+static void catch_up(struct handle *handle, nanos until, nanos now)
+{
+	struct fault_state *state = handle->faults;
+	struct held *held;
+
+	while ((held = first_held(state)) && held->due <= until) {
+		unhold(held);
+		enter(held->sub, &held->event, LESSER(held->due, now));
+	}
+	if (state->stall_end && state->stall_end <= until) {
+		state->stall_end = 0;
+		state->stall_backlog = handle->pending != 0;
+		wake(handle);
+	}
+}
+
+void handle_advance(struct handle *handle, nanos now)
+{
+	catch_up(handle, now, now);
+}
+
+void handle_release(struct handle *handle, nanos now)
+{
+	handle->faults->spurious = 0;
+	catch_up(handle, NEVER, now);
+	handle->faults->stall_backlog = false;
+}
