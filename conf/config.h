@@ -12,11 +12,13 @@
 #define CONF_TRACE_PATH_MAX 1024
 #define CONF_DEVICES_MAX 16
 #define CONF_OFFERS_MAX 64	 /* event types that one device's lines name */
+#define CONF_DEPTH_MAX 65536	 /* events in one ring */
 #define CONF_RELAYS_MAX 4	 /* for each device */
 #define CONF_CONTROLS_MAX 1024	 /* in all */
 #define CONF_PAYLOADS_MAX 32	 /* string and array controls, in all */
 #define CONF_PAYLOAD_MAX 4096	 /* bytes in one string or array control */
 #define CONF_NAME_MAX 32	 /* a control's name, with its terminator */
+#define CONF_MENU_MAX 1024	 /* items in a menu control */
 #define CONF_VALUE_MAX 256	 /* the VALUE of `set`, with its terminator */
 #define CONF_RULES_MAX 65536	 /* actions, in all */
 #define CONF_REPEATING_MAX 256	 /* `every` and `on` lines, for each device */
@@ -113,6 +115,7 @@ struct action {
 		nanos duration;
 		struct fault fault;
 	};
+	uint32_t no_value; /* `set` was written with no VALUE, as for a button */
 };
 
 enum trigger {

@@ -1,0 +1,96 @@
+/* Private to conf/: words, the tables that give them meaning, and how a cause shows them. */
+#pragma once
+
+#include "conf/conf.h"
+
+#define LINE_WORDS_MAX 32
+#define TERM_MAX 20
+
+/* A row of the simplest vocabulary. Where two share a value, the first is the one printed. */
+struct term {
+	char name[TERM_MAX];
+	uint32_t value;
+};
+
+/* Any table whose rows start with a name in a char array. */
+struct vocabulary {
+	const char *rows;
+	size_t count, stride;
+};
+
+#define VOCABULARY(table) \
+	((struct vocabulary){ (const char *)(table), COUNT_OF(table), sizeof((table)[0]) })
+
+const char *vocabulary_name(struct vocabulary vocabulary, size_t row);
+/* The row that `word` names, or -1. */
+int vocabulary_find(struct vocabulary vocabulary, const char *word);
+/* The same, but -1 comes with a cause: `unknown WHAT "word"`, and a near miss or the choices. */
+int vocabulary_choose(struct vocabulary vocabulary, const char *what, const char *word,
+		      struct text *why);
+void vocabulary_offer(struct vocabulary vocabulary, struct suggestion *suggestion);
+/* The name of a value in a table of terms, or NULL. */
+const char *term_name(const struct term *terms, size_t count, uint32_t value);
+
+/* A number, or a comma list of the names of bits. */
+bool word_to_bits(const struct term *terms, size_t count, const char *what, const char *word,
+		  uint32_t *bits, struct text *why);
+void bits_to_word(struct text *text, const struct term *terms, size_t count, uint32_t bits);
+
+/* Letter case is ignored, and - equals _. */
+char word_fold(char c);
+bool word_is(const char *word, const char *name);
+/* What follows `prefix` in `word`, or NULL. */
+const char *word_after(const char *word, const char *prefix);
+/*
+ * Copies up to the next of `separators`, and moves past it; to NULL after the last item.
+ * An item that is too long to be valid is cut to one that is not valid either.
+ */
+#define ITEM_MAX 48
+void word_next_item(const char **rest, const char *separators, char item[ITEM_MAX]);
+
+/* Appends a cause, and returns false. */
+#define REFUSE(why, ...) (text_add(why, __VA_ARGS__), false)
+/* The user's text with control characters escaped, cut off after about `most` bytes. */
+const char *word_escape(struct text *text, const char *word, size_t most);
+#define SHOWN(word) word_escape(&TEXT(144), word, 128)
+
+/* number.c */
+int digit_value(char c); /* as hexadecimal; -1 if it is no digit */
+bool word_is_number(const char *word);
+bool word_to_signed(const char *word, int64_t least, int64_t most, s64 *number, struct text *why);
+bool word_to_u32(const char *word, uint32_t least, uint32_t most, uint32_t *number,
+		 struct text *why);
+bool word_to_duration(const char *word, nanos least, nanos *duration, struct text *why);
+bool word_to_chance(const char *word, uint32_t *chance, struct text *why);
+void chance_to_word(struct text *text, uint32_t chance);
+
+/* names.c */
+bool word_to_errno(const char *word, int32_t *error, struct text *why);
+
+/* lines.c */
+enum encoding {
+	ENCODING_UTF8,
+	ENCODING_UTF16_LE,
+	ENCODING_UTF16_BE,
+};
+
+struct line_reader {
+	const unsigned char *at, *end;
+	enum encoding encoding;
+};
+
+struct line {
+	char text[CONF_LINE_MAX + 1];
+	const char *words[LINE_WORDS_MAX];
+	size_t count;
+};
+
+void line_reader_start(struct line_reader *reader, const char *text, size_t size);
+/* Reads the next line into line->text, as UTF-8. */
+bool line_read(struct line_reader *reader, struct line *line, struct text *why);
+/* Cuts line->text into words, in place. */
+bool line_split(struct line *line, struct text *why);
+/* Whether a word that came from elsewhere could have been written in a line. */
+bool word_check(const char *word, struct text *why);
+/* The bytes in the well-formed UTF-8 character at `s`, or 0. */
+size_t character_length(const char *s);
