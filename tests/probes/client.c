@@ -17,6 +17,7 @@
  *       --fd N         use this inherited descriptor instead
  *   -w, --wait HOW     block, poll (the default), select or epoll
  *   -s, --stream       capture frames meanwhile; "ready" follows VIDIOC_STREAMON
+ *       --unsubscribe  end every subscription again before "ready"
  *   -n, --count N      stop after N events; 0 stops at "ready"
  *       --until-eos    stop after an eos event
  *       --drain        never wait: stop when the queue is empty
@@ -77,7 +78,7 @@ static const struct word wait_calls[] = {
 
 static const char *path = DEFAULT_DEVICE, *gate_file;
 static int fd = -1, epoll = -1;
-static int streaming, until_eos, draining, gate_line, with_times;
+static int streaming, unsubscribing, until_eos, draining, gate_line, with_times;
 static enum wait_call wait_call = POLL;
 static unsigned long limit = -1UL, timeout = 60;
 static enum v4l2_buf_type buffer_type = V4L2_BUF_TYPE_VIDEO_CAPTURE;
@@ -97,6 +98,7 @@ static void read_options(int argc, char **argv)
 		{ "fd", required_argument, NULL, 'f' },
 		{ "wait", required_argument, NULL, 'w' },
 		{ "stream", no_argument, NULL, 's' },
+		{ "unsubscribe", no_argument, &unsubscribing, 1 },
 		{ "count", required_argument, NULL, 'n' },
 		{ "until-eos", no_argument, &until_eos, 1 },
 		{ "drain", no_argument, &draining, 1 },
@@ -313,6 +315,8 @@ int main(int argc, char **argv)
 		must(fcntl(fd, F_SETFL, blocking), "fcntl");
 	while (optind < argc)
 		subscribe_to(argv[optind++]);
+	if (unsubscribing)
+		must(unsubscribe(fd, V4L2_EVENT_ALL, 0), "unsubscribe");
 	if (wait_call == EPOLL) {
 		struct epoll_event entry = { .events = EPOLLPRI };
 

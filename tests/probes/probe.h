@@ -306,6 +306,13 @@ static inline bool reap_case(pid_t child)
 	return well;
 }
 
+/* Descriptors left open by the caller would shift the numbers that a probe prints. */
+static inline void close_inherited(void)
+{
+	for (int fd = 3; fd < 256; fd++)
+		close(fd);
+}
+
 static inline bool is_chosen(const char *name, int argc, char **argv)
 {
 	for (int i = 2; i < argc; i++)
@@ -321,9 +328,7 @@ static inline int run_cases(int argc, char **argv, const struct probe_case *case
 		device = argv[1];
 	setvbuf(stdout, NULL, _IONBF, 0);
 	prctl(PR_SET_CHILD_SUBREAPER, 1);
-	/* Descriptors left open by the caller would shift the numbers that cases print. */
-	for (int fd = 3; fd < 256; fd++)
-		close(fd);
+	close_inherited();
 	for (size_t i = 0; i < count; i++) {
 		pid_t child;
 
