@@ -5,7 +5,8 @@
 #include "cli/options.h"
 
 static const struct command *const commands[] = {
-	&run_command, &check_command, &do_command, &wait_command, &status_command, &watch_command,
+	&run_command,	&check_command,	 &do_command,	  &wait_command,  &status_command,
+	&watch_command, &report_command, &replay_command, &sweep_command,
 };
 
 static void print_overview(FILE *out)

@@ -1,0 +1,207 @@
+/* `replay`: collects a trace's steps, and prints the config made from them. */
+#include "cli/trace/replay.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/cli.h"
+#include "cli/trace/format.h"
+
+/* How far apart the copies of one event can be. Each process derives events on its own clock. */
+#define COPY_TIME (20 * MILLISECOND)
+#define DERIVED_COPY_TIME (250 * MILLISECOND)
+
+static enum origin origin_named(const char *source)
+{
+	if (!strcmp(source, "script") || !strcmp(source, "live"))
+		return ORIGIN_INJECTED;
+	if (!strcmp(source, "virtual"))
+		return ORIGIN_VIRTUAL;
+	return strcmp(source, "derived") ? ORIGIN_DRIVER : ORIGIN_DERIVED;
+}
+
+static void collect(struct summary *summary, const struct traced_device *traced,
+		    const struct record *record)
+{
+	struct stand_in *device = &((struct replay *)summary)->devices[traced->number];
+	bool is_action = record->kind == RECORD_ACTION;
+
+	if (record->signal.state != SIGNAL_REAL && !device->knows_signal) {
+		device->knows_signal = true;
+		if (record->kind == RECORD_SUBSCRIBE)
+			device->first_signal = record->signal;
+	}
+	if (!is_action && (record->kind != RECORD_RAISE || record->initial))
+		return;
+	device->steps = make_room(device->steps, device->step_count, sizeof(struct step));
+	device->steps[device->step_count] = (struct step){
+		.time = record->time,
+		.order = device->step_count,
+		.handle = record->handle,
+		.action = is_action ? traced->actions[traced->action_count - 1].text : NULL,
+		.origin = is_action ? ORIGIN_ACTION : origin_named(record->source),
+		.signal = record->signal,
+		.event = is_action ? (struct event){ 0 } : record->event,
+	};
+	device->step_count++;
+}
+
+static int compare_steps(const void *a, const void *b)
+{
+	const struct step *left = a, *right = b;
+
+	if (left->time != right->time)
+		return left->time < right->time ? -1 : 1;
+	return (left->order > right->order) - (left->order < right->order);
+}
+
+static bool is_copy(const struct step *step, const struct step *original)
+{
+	return step->handle != original->handle &&
+	       step->time - original->time <=
+		       (step->origin == ORIGIN_DERIVED ? DERIVED_COPY_TIME : COPY_TIME) &&
+	       !memcmp(step->event.u.data, original->event.u.data, sizeof(step->event.u.data));
+}
+
+/* A driver raises an event once for each handle; the virtual device does so once for all. */
+static void fold_copies(struct stand_in *device)
+{
+	struct latest {
+		struct key key;
+		const struct step *step;
+	};
+	struct index topics = { 0 };
+
+	for (size_t i = 0; i < device->step_count; i++) {
+		struct step *step = &device->steps[i];
+		struct latest *latest;
+
+		if (!step->handle)
+			continue;
+		latest = index_get(&topics, (struct key){ 0, step->event.type, step->event.id },
+				   sizeof(*latest));
+		if (latest->step && is_copy(step, latest->step))
+			step->origin = ORIGIN_NONE;
+		else
+			latest->step = step;
+	}
+	index_free(&topics);
+}
+
+static bool is_action(const struct line *line)
+{
+	return line->text && *line->text != '#';
+}
+
+static size_t count_actions(const struct replay *replay)
+{
+	size_t count = 0;
+
+	for (uint32_t i = 0; i < replay->summary.device_count; i++) {
+		for (size_t n = 0; n < replay->devices[i].line_count; n++)
+			count += is_action(&replay->devices[i].lines[n]);
+	}
+	return count;
+}
+
+static void translate(struct replay *replay)
+{
+	replay->config = resize_or_exit(NULL, 1, sizeof(struct config));
+	for (uint32_t i = 0; i < replay->summary.device_count; i++) {
+		struct stand_in *device = &replay->devices[i];
+
+		device->traced = &replay->summary.devices[i];
+		if (device->step_count)
+			qsort(device->steps, device->step_count, sizeof(struct step),
+			      compare_steps);
+		fold_copies(device);
+		replay_declare(replay, device);
+		replay_script(replay, device);
+	}
+	if (count_actions(replay) <= CONF_RULES_MAX)
+		return;
+	note("warning: more than %d actions; steady runs become \"every\" lines, less exact in time",
+	     CONF_RULES_MAX);
+	for (uint32_t i = 0; i < replay->summary.device_count; i++)
+		replay_condense(&replay->devices[i]);
+}
+
+static void put_line(const struct line *line)
+{
+	if (line->period)
+		printf("every %s count=%u after=%s ", print_duration(&TEXT(32), line->period),
+		       line->count, print_duration(&TEXT(32), line->time));
+	else if (line->time >= 0 && is_action(line))
+		printf("at %s ", print_duration(&TEXT(32), line->time));
+	puts(line->text);
+}
+
+/* Prints no more than a config can hold. */
+static int put_config(const struct replay *replay)
+{
+	const struct summary *summary = &replay->summary;
+	size_t count = 0;
+
+	printf("# Made by v4l2-evshim replay, from %s.\n",
+	       print_count(&TEXT(32), summary->records, "record"));
+	if (summary->uses_chance && *summary->seed)
+		printf("seed %s\n", summary->seed);
+	for (uint32_t i = 0; i < summary->device_count; i++) {
+		const struct stand_in *device = &replay->devices[i];
+
+		printf("\n%s", device->declaration);
+		for (const struct line *line = device->lines;
+		     line && line < device->lines + device->line_count; line++) {
+			count += is_action(line);
+			if (count > CONF_RULES_MAX || line->time > CONF_DURATION_MAX)
+				return fail(
+					"the trace does not fit a config; this one ends %s into %s",
+					print_rounded(&TEXT(32), line->time),
+					device->traced->label);
+			if (line->text)
+				put_line(line);
+		}
+	}
+	if (!count)
+		note("warning: nothing happens in this trace that needs replaying");
+	return EXIT_OK;
+}
+
+static void release(struct replay *replay)
+{
+	for (struct stand_in *device = replay->devices; device < replay->devices + CONF_DEVICES_MAX;
+	     device++) {
+		for (size_t i = 0; i < device->line_count; i++)
+			free(device->lines[i].text);
+		free(device->lines);
+		free(device->declaration);
+		free(device->steps);
+	}
+	free(replay->config);
+	summary_free(&replay->summary);
+}
+
+static int replay_main(int argc, char **argv)
+{
+	struct replay replay = { .summary.visit = collect };
+	int status = EXIT_FAILED;
+
+	next_option(argc, argv);
+	if (summary_load_operand(&replay.summary, argc, argv)) {
+		translate(&replay);
+		status = put_config(&replay);
+	}
+	release(&replay);
+	return status;
+}
+
+const struct command replay_command = {
+	.name = "replay",
+	.operands = "TRACE",
+	.summary = "Print a config that raises a trace's events again, with no device",
+	.details = "TRACE is a file that 'run --trace' wrote, or - for standard input.\n\n"
+		   "  v4l2-evshim run -d /dev/video0 --trace field.jsonl -- my-app\n"
+		   "  v4l2-evshim replay field.jsonl >field.conf\n"
+		   "  v4l2-evshim run -c field.conf -- my-app",
+	.main = replay_main,
+};

@@ -1,0 +1,293 @@
+/* Adds each kind of record to a summary. */
+#include <string.h>
+
+#include "cli/trace/format.h"
+#include "cli/trace/summary.h"
+
+static struct traced_device *device_of(struct summary *summary, const char *path)
+{
+	struct traced_device *device = summary->devices;
+
+	for (; device < summary->devices + summary->device_count; device++) {
+		if (!strcmp(device->path, path))
+			return device;
+	}
+	if (summary->device_count == CONF_DEVICES_MAX)
+		return NULL;
+	*device = (struct traced_device){
+		.path = copy_string(path),
+		.label = blot_controls(copy_string(path)),
+		.number = summary->device_count++,
+		.opened = NEVER,
+	};
+	return device;
+}
+
+static struct lane *lane_of(struct summary *summary, const struct traced_device *device,
+			    uint32_t type)
+{
+	return index_get(&summary->lanes, (struct key){ device->number, type, 0 },
+			 sizeof(struct lane));
+}
+
+static struct traced_handle *handle_of(struct summary *summary, struct traced_device *device,
+				       const struct record *record)
+{
+	struct traced_handle *handle = index_get(
+		&summary->handles, (struct key){ .owner = record->handle }, sizeof(*handle));
+
+	if (!handle->device) {
+		handle->device = device;
+		handle->process =
+			index_get(&summary->processes, (struct key){ .owner = record->pid },
+				  sizeof(struct traced_process));
+		device->opened = LESSER(device->opened, record->time);
+		summary->zero = LESSER(summary->zero, record->time);
+	}
+	return handle;
+}
+
+/* An inherited subscription has no record of its start, so any record can make one. */
+static struct traced_subscription *
+subscription_of(struct summary *summary, struct traced_handle *handle, const struct event *event)
+{
+	struct key key = { handle->key.owner, event->type, event->id };
+	struct traced_subscription *sub = index_get(&summary->subscriptions, key, sizeof(*sub));
+
+	if (!sub->handle) {
+		sub->handle = handle;
+		sub->lane = lane_of(summary, handle->device, event->type);
+		sub->lane->subscribed = true;
+		sub->first_queued = NEVER;
+		handle->device->accepted++;
+	}
+	return sub;
+}
+
+static struct traced_control *control_of(struct summary *summary,
+					 const struct traced_device *device, uint32_t id)
+{
+	return index_get(&summary->controls, (struct key){ .owner = device->number, .id = id },
+			 sizeof(struct traced_control));
+}
+
+static void add_device(struct traced_device *device, const char *name)
+{
+	for (enum device_kind kind = DEVICE_REAL; kind <= DEVICE_SUBDEV; kind++) {
+		if (!strcmp(name, device_kind_name(kind)))
+			device->kind = kind;
+	}
+}
+
+static void add_action(struct summary *summary, struct traced_device *device,
+		       const struct record *record)
+{
+	device->actions =
+		make_room(device->actions, device->action_count, sizeof(*device->actions));
+	device->actions[device->action_count++] =
+		(struct traced_action){ record->time, copy_string(record->action) };
+	summary->uses_chance |=
+		strstr(record->action, "prob=") || strstr(record->action, "jitter=");
+}
+
+static void add_raise(struct summary *summary, struct traced_device *device,
+		      const struct record *record)
+{
+	const struct event *event = &record->event;
+	struct lane *lane = lane_of(summary, device, event->type);
+	struct traced_control *control;
+
+	if (!lane->raised.count)
+		lane->first_id = event->id;
+	series_add(&lane->raised, record->time);
+	lane->injected |= !strcmp(record->source, "script") || !strcmp(record->source, "live");
+	index_get(&summary->raised, (struct key){ device->number, event->type, event->id },
+		  sizeof(struct key));
+	if (event->type == V4L2_EVENT_SOURCE_CHANGE)
+		device->signal = record->signal;
+	if (event->type != V4L2_EVENT_CTRL || record->initial)
+		return;
+	control = control_of(summary, device, event->id);
+	if (!control->def.type)
+		control->def = control_from_event(event->id, &event->u.ctrl);
+}
+
+static void add_subscribe(struct summary *summary, struct traced_handle *handle,
+			  const struct record *record)
+{
+	struct lane *lane = lane_of(summary, handle->device, record->event.type);
+	struct traced_control *control;
+
+	if (*record->error) {
+		handle->device->refused++;
+		if (!handle->call_faulted)
+			snprintf(lane->refusal, sizeof(lane->refusal), "%s", record->error);
+		blot_controls(lane->refusal);
+		return;
+	}
+	lane->depth = subscription_of(summary, handle, &record->event)->depth = record->depth;
+	if (!record->control.type)
+		return;
+	control = control_of(summary, handle->device, record->event.id);
+	if (*control->def.name)
+		return;
+	control->has_value = !control->def.type;
+	control->value = record->value;
+	control->def = record->control;
+}
+
+/* Its own counts are exact, also where two faults hit one event or an event was held back. */
+static void add_unsubscribe(struct traced_subscription *sub, const struct record *record)
+{
+	sub->removed = sub->removed_earlier += record->removed;
+	sub->unread += record->discarded;
+	sub->pending = 0;
+}
+
+static void add_fault(struct summary *summary, struct traced_handle *handle,
+		      const struct record *record)
+{
+	struct traced_subscription *sub;
+	enum fault_kind kind = 0;
+
+	while (kind < FAULT_KINDS && strcmp(record->variety, fault_kind_name(kind)))
+		kind++;
+	if (kind < FAULT_KINDS)
+		summary->fault_hits[kind]++;
+	if (kind != FAULT_DROP && kind != FAULT_LOSE)
+		return;
+	sub = subscription_of(summary, handle, &record->event);
+	sub->removed++;
+	series_add(&sub->lane->lost, record->time);
+}
+
+static void add_queue(struct traced_subscription *sub, const struct record *record)
+{
+	sub->first_queued = LESSER(sub->first_queued, record->time);
+	sub->pending += !sub->depth || sub->pending < sub->depth;
+}
+
+static void add_overflow(struct traced_subscription *sub, const struct record *record)
+{
+	sub->overflowed += record->count;
+	series_add(&sub->lane->lost, record->time);
+}
+
+static void add_dequeue(struct traced_subscription *sub, const struct record *record)
+{
+	enum signal_state signal = sub->handle->device->signal.state;
+
+	sub->handle->dequeued++;
+	sub->pending -= sub->pending > 0;
+	series_add(&sub->latencies, record->latency);
+	series_add(&sub->lane->dequeued, record->time);
+	if (record->event.type == V4L2_EVENT_SOURCE_CHANGE && signal != SIGNAL_NONE &&
+	    signal != SIGNAL_UNSTABLE &&
+	    record->event.u.src_change.changes & V4L2_EVENT_SRC_CH_RESOLUTION) {
+		sub->dequeued_change = true;
+		sub->last_change = record->time - record->latency;
+	}
+}
+
+static void add_streamon(struct traced_handle *handle, nanos time)
+{
+	struct traced_device *device = handle->device;
+	struct traced_process *process = handle->process;
+
+	if (device->streaming.count % 2 == 0)
+		series_add(&device->streaming, time);
+	device->streamer = handle->key.owner;
+	device->last_streamon = process->last_streamon = time;
+	if (!process->streamed)
+		process->first_streamon = time;
+	process->streamed = true;
+}
+
+static void stop_streaming(struct traced_device *device, nanos time)
+{
+	if (device->streaming.count % 2)
+		series_add(&device->streaming, time);
+}
+
+static void add_to_handle(struct summary *summary, struct traced_handle *handle,
+			  const struct record *record)
+{
+	switch (record->kind) {
+	case RECORD_SUBSCRIBE:
+		add_subscribe(summary, handle, record);
+		break;
+	case RECORD_UNSUBSCRIBE:
+		add_unsubscribe(subscription_of(summary, handle, &record->event), record);
+		break;
+	case RECORD_FAULT:
+		add_fault(summary, handle, record);
+		break;
+	case RECORD_QUEUE:
+		add_queue(subscription_of(summary, handle, &record->event), record);
+		break;
+	case RECORD_OVERFLOW:
+		add_overflow(subscription_of(summary, handle, &record->event), record);
+		break;
+	case RECORD_DEQUEUE:
+		add_dequeue(subscription_of(summary, handle, &record->event), record);
+		break;
+	case RECORD_EMPTY:
+		if (record->count > handle->most_empties) {
+			handle->most_empties = record->count;
+			handle->empties_took = record->time - record->since;
+		}
+		break;
+	case RECORD_STREAMON:
+		add_streamon(handle, record->time);
+		break;
+	case RECORD_STREAMOFF:
+	case RECORD_CLOSE:
+		if (record->kind == RECORD_STREAMOFF || handle->device->streamer == record->handle)
+			stop_streaming(handle->device, record->time);
+		break;
+	default:
+		break;
+	}
+	handle->call_faulted = record->kind == RECORD_FAULT && *record->error;
+}
+
+bool tally_record(struct summary *summary, const struct record *record)
+{
+	struct traced_device *device;
+
+	summary->first = summary->records ? LESSER(summary->first, record->time) : record->time;
+	summary->last = summary->records++ ? GREATER(summary->last, record->time) : record->time;
+	if (record->kind == RECORD_START) {
+		snprintf(summary->seed, sizeof(summary->seed), "%.*s",
+			 (int)strspn(record->seed, "0123456789"), record->seed);
+		return true;
+	}
+	device = device_of(summary, record->device);
+	if (!device)
+		return false;
+	if (record->kind == RECORD_DEVICE)
+		add_device(device, record->variety);
+	else if (record->kind == RECORD_ACTION)
+		add_action(summary, device, record);
+	else if (record->kind == RECORD_RAISE)
+		add_raise(summary, device, record);
+	else
+		add_to_handle(summary, handle_of(summary, device, record), record);
+	if (summary->visit)
+		summary->visit(summary, device, record);
+	return true;
+}
+
+void tally_finish(struct summary *summary)
+{
+	if (summary->zero == NEVER)
+		summary->zero = summary->first;
+	for (uint32_t i = 0; i < summary->device_count; i++)
+		stop_streaming(&summary->devices[i], summary->last);
+	for (size_t i = 0; i < summary->subscriptions.count; i++) {
+		struct traced_subscription *sub = summary->subscriptions.items[i];
+
+		sub->unread += sub->pending;
+		series_sort(&sub->latencies);
+	}
+}
