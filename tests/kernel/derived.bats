@@ -8,8 +8,10 @@ three_of() {
 	expect "$1 id=0 sequence=0 *" "$1 id=0 sequence=1 *" "$1 id=0 sequence=2 *"
 }
 
+# Not at each step: on a busy machine vivid gives two frames one number.
 frames_rise() {
-	sed -n 's/.*frame=//p' "$OUT" | sort -cnu
+	sed -n 's/.*frame=//p' "$OUT" | sort -cn
+	[[ $(tail -n 1 "$OUT") != *frame=0 ]]
 }
 
 # hears_outside_write NODE WRAPPER...

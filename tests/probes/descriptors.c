@@ -157,7 +157,7 @@ static void failed_copies_change_nothing(void)
 	show(dup2(camera, camera));
 	show(dup3(camera, camera, 0));
 	show(dup2(99, camera));
-	show(dup3(peer, camera, O_APPEND));
+	show(syscall(SYS_dup3, peer, camera, O_APPEND));
 	show(dup2(camera, -1));
 	show_all(camera);
 }

@@ -183,7 +183,7 @@ static void epoll_level_then_edge(void)
 static void blocking_dequeue_is_interrupted(void)
 {
 	make_blocking(camera);
-	handle(SIGUSR1, count_signal, 0);
+	handle(USER_SIGNAL, count_signal, 0);
 	when_asleep(interrupt);
 	show_next(camera);
 }
@@ -192,7 +192,7 @@ static void blocking_dequeue_restarts(void)
 {
 	make_blocking(camera);
 	watch(camera, BRIGHTNESS, 0);
-	handle(SIGUSR1, count_signal, SA_RESTART);
+	handle(USER_SIGNAL, count_signal, SA_RESTART);
 	when_asleep(interrupt_then_set_brightness);
 	show_next(camera);
 }

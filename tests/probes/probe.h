@@ -26,6 +26,17 @@
 #define PATIENCE_SECONDS 20
 #define EPOLL_TAG 0xfeedface12345678
 
+#ifndef __has_feature
+#define __has_feature(feature) 0
+#endif
+#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
+#define THREAD_SANITIZER true
+#else
+#define THREAD_SANITIZER false
+#endif
+/* ThreadSanitizer puts off most handlers until the interrupted call returns, but not SIGPIPE's. */
+#define USER_SIGNAL (THREAD_SANITIZER ? SIGPIPE : SIGUSR1)
+
 struct probe_case {
 	const char *name;
 	void (*run)(void);
@@ -262,7 +273,7 @@ static inline void handle(int number, void (*handler)(int), int flags)
 
 static inline void interrupt(void)
 {
-	syscall(SYS_tgkill, getpid(), getpid(), SIGUSR1);
+	syscall(SYS_tgkill, getpid(), getpid(), USER_SIGNAL);
 }
 
 static inline void interrupt_then_set_brightness(void)

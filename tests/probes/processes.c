@@ -260,11 +260,21 @@ static void exit_during_events(void)
 static void outlive_main(void)
 {
 	show_flag("works", own_open_works(CONTRAST));
+	/* Its own thread would keep the process alive. */
+	if (THREAD_SANITIZER)
+		_exit(0);
+}
+
+/* In a new program, since musl 1.2.3 hangs if the main thread of a forked child exits first. */
+static void main_thread_exits_first(void)
+{
+	execv(SELF, cast_as("leaver"));
 }
 
 /* The process must end with the program's last thread, whatever threads the shim has. */
-static void main_thread_exits_first(void)
+static void play_leaver(void)
 {
+	camera = open_device();
 	watch(camera, BRIGHTNESS, 0);
 	show_poll(camera, POLLPRI, 1);
 	when_asleep(outlive_main);
@@ -337,6 +347,8 @@ static int play(const char *path, const char *role)
 		play_heir();
 	else if (!strcmp(role, "survivor"))
 		play_survivor();
+	else if (!strcmp(role, "leaver"))
+		play_leaver();
 	else
 		play_early();
 	return 0;

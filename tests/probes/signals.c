@@ -14,7 +14,7 @@ static void block_user_signal(void)
 {
 	sigemptyset(&nothing);
 	sigemptyset(&user_signal);
-	sigaddset(&user_signal, SIGUSR1);
+	sigaddset(&user_signal, USER_SIGNAL);
 	pthread_sigmask(SIG_BLOCK, &user_signal, NULL);
 }
 
@@ -34,7 +34,7 @@ static void try_interrupting(void)
 
 static void interrupted(void)
 {
-	handle(SIGUSR1, count_signal, 0);
+	handle(USER_SIGNAL, count_signal, 0);
 	for_each_way(try_interrupting);
 	show(signals_handled);
 }
@@ -47,7 +47,7 @@ static void try_restarting(void)
 
 static void only_dequeue_restarts(void)
 {
-	handle(SIGUSR1, count_signal, SA_RESTART);
+	handle(USER_SIGNAL, count_signal, SA_RESTART);
 	for_each_way(try_restarting);
 }
 
@@ -59,7 +59,7 @@ static void try_ignoring(void)
 
 static void ignored_signal_interrupts_nothing(void)
 {
-	handle(SIGUSR1, SIG_IGN, 0);
+	handle(USER_SIGNAL, SIG_IGN, 0);
 	for_each_way(try_ignoring);
 }
 
@@ -67,14 +67,14 @@ static void try_unmasking(void)
 {
 	if (!way->takes_mask)
 		return;
-	raise(SIGUSR1);
+	raise(USER_SIGNAL);
 	show(way->wait(&nothing));
-	show_flag("blocked_again", is_blocked(SIGUSR1));
+	show_flag("blocked_again", is_blocked(USER_SIGNAL));
 }
 
 static void mask_lets_a_pending_signal_in(void)
 {
-	handle(SIGUSR1, count_signal, 0);
+	handle(USER_SIGNAL, count_signal, 0);
 	block_user_signal();
 	for_each_way(try_unmasking);
 	show(signals_handled);
@@ -82,14 +82,14 @@ static void mask_lets_a_pending_signal_in(void)
 
 static void try_with_both_pending(void)
 {
-	raise(SIGUSR1);
+	raise(USER_SIGNAL);
 	set_brightness();
 	show(way->wait(&nothing));
 }
 
 static void ready_event_beats_a_pending_signal(void)
 {
-	handle(SIGUSR1, count_signal, 0);
+	handle(USER_SIGNAL, count_signal, 0);
 	block_user_signal();
 	for_each_way(try_with_both_pending);
 	show(signals_handled);
@@ -105,8 +105,8 @@ static void try_masking(void)
 
 static void mask_keeps_a_signal_out(void)
 {
-	handle(SIGUSR1, count_signal, 0);
-	sigaddset(&user_signal, SIGUSR1);
+	handle(USER_SIGNAL, count_signal, 0);
+	sigaddset(&user_signal, USER_SIGNAL);
 	for_each_way(try_masking);
 }
 
@@ -127,7 +127,7 @@ static void try_jumping(void)
 
 static void jumping_out_of_a_wait(void)
 {
-	handle(SIGUSR1, jump_out, 0);
+	handle(USER_SIGNAL, jump_out, 0);
 	for_each_way(try_jumping);
 	request_buffers(camera, 2);
 	close(camera);
@@ -136,13 +136,14 @@ static void jumping_out_of_a_wait(void)
 
 static void set_in_handler(int number)
 {
-	set(peer, BRIGHTNESS, number);
+	(void)number;
+	set_brightness();
 }
 
 static void handler_raises_the_awaited_event(void)
 {
 	prepare_waits();
-	handle(SIGUSR1, set_in_handler, SA_RESTART);
+	handle(USER_SIGNAL, set_in_handler, SA_RESTART);
 	when_asleep(interrupt);
 	show_next(camera);
 }
@@ -206,15 +207,15 @@ static void sigaction_reports_the_programs_own_handler(void)
 	struct sigaction detailed = { .sa_sigaction = with_details, .sa_flags = SA_SIGINFO }, old;
 
 	watch(camera, BRIGHTNESS, 0);
-	handle(SIGUSR1, count_signal, SA_RESTART);
+	handle(USER_SIGNAL, count_signal, SA_RESTART);
 	sigaddset(&detailed.sa_mask, SIGUSR2);
-	sigaction(SIGUSR1, &detailed, &old);
+	sigaction(USER_SIGNAL, &detailed, &old);
 	show_flag("handler", old.sa_handler == count_signal);
 	show_flag("flags", (old.sa_flags & (SA_RESTART | SA_SIGINFO)) == SA_RESTART);
-	sigaction(SIGUSR1, NULL, &old);
+	sigaction(USER_SIGNAL, NULL, &old);
 	show_flag("detailed", old.sa_sigaction == with_details && old.sa_flags & SA_SIGINFO);
 	show_flag("mask", sigismember(&old.sa_mask, SIGUSR2) && !sigismember(&old.sa_mask, SIGINT));
-	sigqueue(getpid(), SIGUSR1, (union sigval){ .sival_int = 42 });
+	sigqueue(getpid(), USER_SIGNAL, (union sigval){ .sival_int = 42 });
 	show(signals_handled);
 	show_flag("default", signal(SIGUSR2, count_signal) == SIG_DFL);
 	show_flag("signal", signal(SIGUSR2, SIG_IGN) == count_signal);
@@ -229,10 +230,10 @@ static void handler_resets_itself(void)
 	struct sigaction old;
 
 	prepare_waits();
-	handle(SIGUSR1, count_signal, SA_RESETHAND);
+	handle(USER_SIGNAL, count_signal, SA_RESETHAND);
 	when_asleep(interrupt);
 	show_next(camera);
-	sigaction(SIGUSR1, NULL, &old);
+	sigaction(USER_SIGNAL, NULL, &old);
 	show(signals_handled);
 	show_flag("default", old.sa_handler == SIG_DFL);
 }
@@ -245,10 +246,10 @@ static void no_other_thread_takes_signals(void)
 	watch(camera, BRIGHTNESS, 0);
 	show_poll(camera, POLLPRI, 1);
 	block_user_signal();
-	kill(getpid(), SIGUSR1);
+	kill(getpid(), USER_SIGNAL);
 	show_poll(camera, POLLPRI, 10);
 	sigwait(&user_signal, &number);
-	show_flag("mine", number == SIGUSR1);
+	show_flag("mine", number == USER_SIGNAL);
 	show_flag("others_blocked", is_blocked(SIGUSR2));
 }
 

@@ -99,7 +99,7 @@ static void close_then_interrupt(void)
 static void closing_under_epoll(void)
 {
 	prepare_waits();
-	handle(SIGUSR1, count_signal, 0);
+	handle(USER_SIGNAL, count_signal, 0);
 	when_asleep(close_then_interrupt);
 	show_epoll(camera_epoll, -1);
 }
