@@ -9,6 +9,7 @@ struct held {
 	struct subscription *sub;
 	struct event event;
 	nanos due;
+	uint32_t copies; /* they enter together, so that their numbers are consecutive */
 };
 
 struct fault_state {
@@ -20,6 +21,7 @@ struct fault_state {
 	bool stall_backlog; /* the queue has not been empty since the last stall */
 	uint32_t spurious;  /* wake-ups owed */
 	struct held *reordered;
+	nanos reorder_from;	 /* when its delay, if it has one, is over */
 	struct link held, spare; /* `held` is in order of due time */
 	uint32_t touched;	 /* pages beyond this many entries cost no memory yet */
 	struct held store[FAULT_HELD_MAX];
@@ -155,7 +157,8 @@ static void judge(struct subscription *sub, struct verdict *verdict)
 	}
 }
 
-static struct held *hold(struct subscription *sub, const struct event *event, nanos due)
+static struct held *hold(struct subscription *sub, const struct event *event, nanos due,
+			 uint32_t copies)
 {
 	struct fault_state *state = sub->handle->faults;
 	struct link *place = &state->held;
@@ -167,15 +170,15 @@ static struct held *hold(struct subscription *sub, const struct event *event, na
 	} else if (state->touched < FAULT_HELD_MAX) {
 		held = &state->store[state->touched++];
 	} else {
-		sub->counts->raised--; /* the skip counts it again */
-		subscription_skip(sub, 1);
+		sub->counts->raised -= copies; /* the skip counts them again */
+		subscription_skip(sub, copies);
 		return NULL;
 	}
-	*held = (struct held){ .sub = sub, .event = *event, .due = due };
+	*held = (struct held){ .sub = sub, .event = *event, .due = due, .copies = copies };
 	while (place->prev != &state->held && CONTAINER(place->prev, struct held, link)->due > due)
 		place = place->prev;
 	list_insert(place, &held->link);
-	sub->counts->held++;
+	sub->counts->held += copies;
 	return held;
 }
 
@@ -185,7 +188,7 @@ static void unhold(struct held *held)
 
 	if (state->reordered == held)
 		state->reordered = NULL;
-	held->sub->counts->held--;
+	held->sub->counts->held -= held->copies;
 	list_remove(&held->link);
 	list_insert(&state->spare, &held->link);
 }
@@ -196,34 +199,46 @@ static void wake(struct handle *handle)
 		CALL_HOOK(handle, wake, handle);
 }
 
-/* Queues an event, and behind it the one that was waiting to be overtaken. */
-static void enter(struct subscription *sub, const struct event *event, nanos time)
+static void push(struct subscription *sub, const struct event *event, nanos time, uint32_t copies)
 {
-	struct held *overtaken = sub->handle->faults->reordered;
+	while (copies--)
+		queue_push(sub, event, time);
+}
 
-	queue_push(sub, event, time);
-	if (overtaken) {
+static void note_drained(struct handle *handle)
+{
+	handle->faults->stall_backlog &= handle->pending != 0;
+}
+
+/* Queues an event, and behind it the one that was waiting to be overtaken. */
+static void enter(struct subscription *sub, const struct event *event, nanos time, uint32_t copies)
+{
+	struct fault_state *state = sub->handle->faults;
+	struct held *overtaken = state->reordered;
+
+	note_drained(sub->handle);
+	push(sub, event, time, copies);
+	if (overtaken && time >= state->reorder_from) {
 		unhold(overtaken);
-		queue_push(overtaken->sub, &overtaken->event, time);
+		push(overtaken->sub, &overtaken->event, time, overtaken->copies);
 	}
 	wake(sub->handle);
 }
 
 static void pass(struct subscription *sub, const struct event *event, nanos time,
-		 const struct verdict *verdict, bool is_last_copy)
+		 const struct verdict *verdict)
 {
 	struct fault_state *state = sub->handle->faults;
 	nanos due = time + verdict->duration[FAULT_DELAY];
 
 	if (verdict->hit[FAULT_REORDER]) {
-		struct held *held = hold(sub, event, due + verdict->duration[FAULT_REORDER]);
-
-		if (is_last_copy)
-			state->reordered = held;
+		state->reorder_from = verdict->hit[FAULT_DELAY] ? due : 0;
+		state->reordered =
+			hold(sub, event, due + verdict->duration[FAULT_REORDER], verdict->copies);
 	} else if (verdict->hit[FAULT_DELAY]) {
-		hold(sub, event, due);
+		hold(sub, event, due, verdict->copies);
 	} else {
-		enter(sub, event, time);
+		enter(sub, event, time, verdict->copies);
 	}
 }
 
@@ -234,7 +249,7 @@ void fault_admit(struct subscription *sub, const struct event *event, nanos time
 	struct verdict verdict = { .copies = 1 };
 
 	handle_advance(handle, time);
-	state->stall_backlog &= handle->pending != 0;
+	note_drained(handle);
 	judge(sub, &verdict);
 	if (verdict.hit[FAULT_LOSE] || verdict.hit[FAULT_DROP]) {
 		handle->sequence += !verdict.hit[FAULT_LOSE];
@@ -245,10 +260,8 @@ void fault_admit(struct subscription *sub, const struct event *event, nanos time
 	if (verdict.hit[FAULT_STALL])
 		state->stall_end = time + verdict.duration[FAULT_STALL];
 	state->spurious += verdict.hit[FAULT_SPURIOUS];
-	for (uint32_t copy = 1; copy <= verdict.copies; copy++) {
-		sub->counts->raised++;
-		pass(sub, event, time, &verdict, copy == verdict.copies);
-	}
+	sub->counts->raised += verdict.copies;
+	pass(sub, event, time, &verdict);
 	if (verdict.hit[FAULT_SPURIOUS] && !handle->pending)
 		wake(handle);
 }
@@ -260,7 +273,7 @@ void fault_discard(struct subscription *sub)
 	list_for_each(struct held, held, &sub->handle->faults->held, link) {
 		if (held->sub == sub) {
 			unhold(held);
-			sub->counts->discarded++;
+			sub->counts->discarded += held->copies;
 		}
 	}
 }
@@ -302,7 +315,7 @@ static void catch_up(struct handle *handle, nanos until, nanos now)
 
 	while ((held = first_held(state)) && held->due <= until) {
 		unhold(held);
-		enter(held->sub, &held->event, LESSER(held->due, now));
+		enter(held->sub, &held->event, LESSER(held->due, now), held->copies);
 	}
 	if (state->stall_end && state->stall_end <= until) {
 		state->stall_end = 0;
