@@ -160,7 +160,7 @@ static void judge_subscription(struct report *report, const struct traced_subscr
 		    print_count(&TEXT(32), subscription_raised(sub), "event"));
 	if (missed_restart(sub))
 		add(report, FINDING_NO_RESTART, subject_of(sub),
-		    "dequeued the source_change of %s, but streaming never restarted. Stop, set the new timings, and start again.",
+		    "dequeued a source_change at %s, but streaming never restarted. Stop, set the new timings, and start again.",
 		    print_rounded(&TEXT(32), sub->last_change - summary->zero));
 }
 

@@ -131,6 +131,9 @@ static void put_line(const struct line *line)
 	if (line->period)
 		printf("every %s count=%u after=%s ", print_duration(&TEXT(32), line->period),
 		       line->count, print_duration(&TEXT(32), line->time));
+	else if (line->anchor && is_action(line))
+		printf("on subscribe %s after=%s count=1 ", print_type(&TEXT(32), line->anchor),
+		       print_duration(&TEXT(32), line->time));
 	else if (line->time >= 0 && is_action(line))
 		printf("at %s ", print_duration(&TEXT(32), line->time));
 	puts(line->text);

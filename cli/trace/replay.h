@@ -7,6 +7,9 @@
 
 #include "cli/trace/summary.h"
 
+#define START (-1)	/* the time of the starting state */
+#define ANCHORED_MAX 64 /* `on subscribe` lines for each device */
+
 enum origin {
 	ORIGIN_ACTION,	 /* an action record, with no event (yet) */
 	ORIGIN_INJECTED, /* a config line or `do` */
@@ -28,10 +31,11 @@ struct step {
 
 /* An action with its trigger. */
 struct line {
-	nanos time;	/* from the first open; negative for the starting state */
-	nanos period;	/* 0 is `at` */
-	uint32_t count; /* of firings */
-	char *text;	/* NULL if it was condensed away; it starts with # if it is a remark */
+	nanos time;	 /* from the first open; or START */
+	nanos period;	 /* 0 is `at` */
+	uint32_t count;	 /* of firings */
+	uint32_t anchor; /* a type: the time counts from its first subscription instead; or 0 */
+	char *text;	 /* NULL if it was condensed away; it starts with # if it is a remark */
 };
 
 struct stand_in {
@@ -52,6 +56,19 @@ struct replay {
 	struct config *config; /* the declaration of the device in hand, parsed */
 };
 
+/* The state of writing one device's lines. */
+struct script {
+	const struct summary *summary;
+	const struct config *config;
+	struct stand_in *device;
+	struct index controls;
+	nanos time;	 /* of the step in hand, as in struct line */
+	uint32_t anchor; /* likewise */
+	struct signal signal;
+	uint32_t input;	   /* the id of the source_change events that `source` stands for */
+	uint32_t last_set; /* the control of the last line, if that was a `set` */
+};
+
 void replay_declare(struct replay *replay, struct stand_in *device);
 void replay_script(const struct replay *replay, struct stand_in *device);
 /* Folds steady runs of one action into `every` lines, and bursts into `emit count=`. */
@@ -59,3 +76,11 @@ void replay_condense(struct stand_in *device);
 
 /* The control with this id in the declaration, or NULL. */
 const struct control_def *declared_control(const struct config *config, uint32_t id);
+
+/* These two are false if the virtual device would refuse the action. */
+bool script_add(struct script *script, const struct action *action);
+bool script_add_text(struct script *script, const char *text);
+/* `name` is that of the event's control, or "". */
+void script_emit(struct script *script, const struct event *event, const char *name);
+void script_control_event(struct script *script, const struct step *step);
+void script_start_control(struct script *script, const struct traced_control *control);

@@ -48,7 +48,7 @@ static void fold(struct condenser *condenser, const struct run *run)
 	struct text text = TEXT(1024);
 
 	text_add(&text, "%.*s", (int)stem_length(first->text), first->text);
-	if (period >= CONF_PERIOD_MIN && condenser->periodic < CONF_REPEATING_MAX) {
+	if (period >= CONF_PERIOD_MIN && condenser->periodic < CONF_REPEATING_MAX - ANCHORED_MAX) {
 		condenser->periodic++;
 		first->period = period;
 		first->count = (uint32_t)run->count;
@@ -69,7 +69,9 @@ static void finish(struct condenser *condenser, struct run *run)
 	if (run->count >= RUN_MIN)
 		fold(condenser, run);
 	free(run->members);
-	*run = (struct run){ .key = run->key };
+	run->members = NULL;
+	run->count = 0;
+	run->least = 0;
 }
 
 /* Narrows the run's periods to those that also suit one more line; false if none would. */
@@ -93,7 +95,7 @@ void replay_condense(struct stand_in *device)
 		const struct line *line = &device->lines[i];
 		struct run *run;
 
-		if (line->time < 0 || *line->text == '#')
+		if (line->time < 0 || line->anchor || *line->text == '#')
 			continue;
 		run = run_of(&condenser, line->text);
 		if (run->count && !admits(run, line->time - device->lines[run->members[0]].time))

@@ -1,46 +1,23 @@
-/*
- * Chooses for each event the action that raises just that event, and also changes what the
- * device answers. That takes a model of the virtual device, since `set` and its kin are silent
- * when nothing changes. Where no such action exists, `emit` gives the payload as it was.
- */
-#include <stdlib.h>
+/* Chooses for each step the action that raises just its event, and changes what the device says. */
 #include <string.h>
 
 #include "cli/cli.h"
 #include "cli/trace/replay.h"
 
-#define START (-1)
+#define LINES_A_STEP 3 /* range, flags and set */
+#define RACE (20 * MILLISECOND)
 /* How soon after its cause an event must come, in time and in steps. */
 #define CAUSE_TIME (250 * MILLISECOND)
 #define CAUSE_STEPS 16
-#define CHANGING_FLAGS                                                                 \
-	(V4L2_CTRL_FLAG_INACTIVE | V4L2_CTRL_FLAG_GRABBED | V4L2_CTRL_FLAG_READ_ONLY | \
-	 V4L2_CTRL_FLAG_DISABLED | V4L2_CTRL_FLAG_VOLATILE)
-
-struct modelled_control {
-	struct key key;
-	struct control_def def;
-	s64 value;
-};
-
-struct script {
-	const struct summary *summary;
-	const struct config *config;
-	struct stand_in *device;
-	struct index controls;
-	nanos time; /* of the step in hand, as in struct line */
-	struct signal signal;
-	uint32_t input;	   /* the id of the source_change events that `source` stands for */
-	uint32_t last_set; /* the control of the last line, if that was a `set` */
-};
-
-static void add_text(struct script *script, const char *text)
+static void add_line(struct script *script, const char *text)
 {
 	struct stand_in *device = script->device;
 
 	device->lines = make_room(device->lines, device->line_count, sizeof(struct line));
-	device->lines[device->line_count++] =
-		(struct line){ .time = script->time, .count = 1, .text = copy_string(text) };
+	device->lines[device->line_count++] = (struct line){ .time = script->time,
+							     .count = 1,
+							     .anchor = script->anchor,
+							     .text = copy_string(text) };
 }
 
 static bool parse(const struct script *script, const char *text, struct action *action)
@@ -49,8 +26,7 @@ static bool parse(const struct script *script, const char *text, struct action *
 	       conf_parse_action(script->config, 0, &text, 1, action, &TEXT(1));
 }
 
-/* False if the virtual device would refuse it. */
-static bool add_action(struct script *script, const char *text)
+bool script_add_text(struct script *script, const char *text)
 {
 	struct action action;
 
@@ -60,26 +36,18 @@ static bool add_action(struct script *script, const char *text)
 		script->signal = action.signal;
 	script->last_set = action.kind == ACTION_SET ? action.control.id : 0;
 	if (script->time != START || action.kind != ACTION_EMIT)
-		add_text(script, print_action(&TEXT(1024), &action));
+		add_line(script, print_action(&TEXT(1024), &action));
 	return true;
 }
 
-static bool add(struct script *script, const struct action *action)
+bool script_add(struct script *script, const struct action *action)
 {
-	return add_action(script, print_action(&TEXT(1024), action));
+	return script_add_text(script, print_action(&TEXT(1024), action));
 }
 
 static void remark(struct script *script, const char *action)
 {
-	add_text(script, text_add(&TEXT(1024), "# left out: %s", text_json(&TEXT(1000), action)));
-}
-
-static struct action control_action(enum action_kind kind, const struct control_def *def)
-{
-	struct action action = { .kind = kind, .control.id = def->id };
-
-	memcpy(action.control.name, def->name, sizeof(def->name));
-	return action;
+	add_line(script, text_add(&TEXT(1024), "# left out: %s", text_json(&TEXT(1000), action)));
 }
 
 /* Names the payload's parts where they say all of it, since people edit the result. */
@@ -104,123 +72,15 @@ static uint32_t payload_words(const struct event *event)
 	return memcmp(said.u.data, event->u.data, sizeof(said.u.data)) ? GIVEN_DATA : given;
 }
 
-static void add_emit(struct script *script, const struct event *event,
-		     const struct control_def *def)
+void script_emit(struct script *script, const struct event *event, const char *name)
 {
-	struct action action = def ? control_action(ACTION_EMIT, def) : (struct action){ 0 };
+	struct action action = { .kind = ACTION_EMIT, .control.id = *name ? event->id : 0 };
 
+	snprintf(action.control.name, sizeof(action.control.name), "%s", name);
 	action.emit.event = *event;
 	action.emit.given = payload_words(event) | (event->id ? GIVEN_ID : 0);
-	if (!add(script, &action))
+	if (!script_add(script, &action))
 		remark(script, print_action(&TEXT(1024), &action));
-}
-
-static struct modelled_control *model_of(struct script *script, uint32_t id)
-{
-	struct modelled_control *model = index_find(&script->controls, (struct key){ .id = id });
-	const struct control_def *def = model ? NULL : declared_control(script->config, id);
-
-	if (def) {
-		model = index_get(&script->controls, (struct key){ .id = id }, sizeof(*model));
-		model->def = *def;
-		model->value = def->initial;
-	}
-	return model;
-}
-
-static bool change_range(struct script *script, struct control_def *def,
-			 const struct control_def *to)
-{
-	struct action action = control_action(ACTION_RANGE, def);
-
-	if (def->type != to->type || (def->minimum == to->minimum && def->maximum == to->maximum &&
-				      def->step == to->step && def->initial == to->initial))
-		return false;
-	action.range.minimum = def->minimum = to->minimum;
-	action.range.maximum = def->maximum = to->maximum;
-	action.range.step = def->step = to->step;
-	action.range.initial = def->initial = to->initial;
-	action.range.has_step = action.range.has_initial = true;
-	return add(script, &action);
-}
-
-static bool change_flags(struct script *script, struct control_def *def, uint32_t flags)
-{
-	struct action action = control_action(ACTION_FLAGS, def);
-	uint32_t changed = (def->flags ^ flags) & CHANGING_FLAGS;
-
-	action.flags.set = changed & flags;
-	action.flags.clear = changed & ~flags;
-	def->flags ^= changed;
-	return changed && add(script, &action);
-}
-
-static bool change_value(struct script *script, struct modelled_control *model, s64 value)
-{
-	const uint32_t unsettable = V4L2_CTRL_FLAG_READ_ONLY | V4L2_CTRL_FLAG_GRABBED |
-				    V4L2_CTRL_FLAG_DISABLED | V4L2_CTRL_FLAG_HAS_PAYLOAD;
-	struct action action = control_action(ACTION_SET, &model->def);
-	uint32_t flags = model->def.flags;
-	bool executes = flags & V4L2_CTRL_FLAG_EXECUTE_ON_WRITE && script->time != START;
-
-	if (flags & unsettable ||
-	    (!executes && (value == model->value || flags & V4L2_CTRL_FLAG_VOLATILE)))
-		return false;
-	model->value = value;
-	action.no_value = model->def.type == V4L2_CTRL_TYPE_BUTTON;
-	snprintf(action.value, sizeof(action.value), "%lld", (long long)value);
-	return add(script, &action);
-}
-
-/* Brings the model to the state that an event tells of. Returns whether it took any line. */
-static bool follow_control(struct script *script, struct modelled_control *model,
-			   const struct v4l2_event_ctrl *ctrl)
-{
-	bool is_mask = ctrl->type == V4L2_CTRL_TYPE_BITMASK;
-	bool is_wide = ctrl->type == V4L2_CTRL_TYPE_INTEGER64; /* its range does not fit an event */
-	struct control_def shape = control_from_event(model->def.id, ctrl);
-	s64 value = is_wide ? ctrl->value64 : is_mask ? (s64)(uint32_t)ctrl->value : ctrl->value;
-	bool any = false;
-
-	if (ctrl->changes & V4L2_EVENT_CTRL_CH_RANGE && !is_wide)
-		any |= change_range(script, &model->def, &shape);
-	if (ctrl->changes & V4L2_EVENT_CTRL_CH_FLAGS)
-		any |= change_flags(script, &model->def, ctrl->flags);
-	if (ctrl->changes & V4L2_EVENT_CTRL_CH_VALUE)
-		any |= change_value(script, model, value);
-	return any;
-}
-
-/* For an event that an earlier line raises: the model follows, but no line is kept. */
-static void follow_silently(struct script *script, struct modelled_control *model,
-			    const struct v4l2_event_ctrl *ctrl)
-{
-	struct stand_in *device = script->device;
-	size_t count = device->line_count;
-	uint32_t last_set = script->last_set;
-
-	follow_control(script, model, ctrl);
-	while (device->line_count > count)
-		free(device->lines[--device->line_count].text);
-	script->last_set = last_set;
-}
-
-static void add_control_event(struct script *script, const struct step *step)
-{
-	struct modelled_control *model = model_of(script, step->event.id);
-	const struct v4l2_event_ctrl *ctrl = &step->event.u.ctrl;
-
-	if (!model) {
-		add_emit(script, &step->event, NULL);
-	} else if (step->action && add_action(script, step->action)) {
-		follow_silently(script, model, ctrl);
-	} else if (model->def.governor && model->def.governor == script->last_set &&
-		   ctrl->changes & V4L2_EVENT_CTRL_CH_FLAGS) {
-		follow_silently(script, model, ctrl);
-		script->last_set = 0;
-	} else if (!follow_control(script, model, ctrl)) {
-		add_emit(script, &step->event, &model->def);
-	}
 }
 
 static bool changes_signal(const struct script *script, const struct step *step)
@@ -233,7 +93,7 @@ static bool changes_signal(const struct script *script, const struct step *step)
 
 static void add_source(struct script *script, const struct signal *signal)
 {
-	add(script, &(struct action){ .kind = ACTION_SOURCE, .signal = *signal });
+	script_add(script, &(struct action){ .kind = ACTION_SOURCE, .signal = *signal });
 }
 
 static bool is_power_event(const struct step *step)
@@ -262,14 +122,14 @@ static void add_step(struct script *script, const struct step *step)
 	if (step->origin == ORIGIN_NONE || comes_anyway(script, step))
 		return;
 	if (step->origin == ORIGIN_ACTION) {
-		if (!add_action(script, step->action))
+		if (!script_add_text(script, step->action))
 			remark(script, step->action);
 	} else if (step->event.type == V4L2_EVENT_CTRL) {
-		add_control_event(script, step);
+		script_control_event(script, step);
 	} else if (changes_signal(script, step)) {
 		add_source(script, &step->signal);
-	} else if (!step->action || !add_action(script, step->action)) {
-		add_emit(script, &step->event, NULL);
+	} else if (!step->action || !script_add_text(script, step->action)) {
+		script_emit(script, &step->event, "");
 	}
 }
 
@@ -318,19 +178,8 @@ static void choose_input(struct script *script)
 		return;
 	script->input = lane->first_id;
 	if (script->input && device->knows_signal)
-		add_text(script, text_add(&TEXT(64), "# input %u of the trace is input 0 here",
+		add_line(script, text_add(&TEXT(64), "# input %u of the trace is input 0 here",
 					  script->input));
-}
-
-static void start_control(struct script *script, const struct traced_control *control)
-{
-	struct modelled_control *model = model_of(script, control->key.id);
-
-	if (!model || !control->has_value || model->def.flags & V4L2_CTRL_FLAG_READ_ONLY)
-		return;
-	change_range(script, &model->def, &control->def);
-	change_flags(script, &model->def, control->def.flags);
-	change_value(script, model, control->value);
 }
 
 /* A driver's power_present events come in an order of its own, so they are emitted as recorded. */
@@ -340,7 +189,7 @@ static void silence_power(struct script *script)
 
 	for (size_t i = 0; device->traced->kind == DEVICE_REAL && i < device->step_count; i++) {
 		if (is_power_event(&device->steps[i])) {
-			add_action(script, "flags power_present +volatile");
+			script_add_text(script, "flags power_present +volatile");
 			return;
 		}
 	}
@@ -359,10 +208,55 @@ static void add_starting_state(struct script *script)
 		const struct traced_control *control = controls->items[i];
 
 		if (control->key.owner == device->traced->number)
-			start_control(script, control);
+			script_start_control(script, control);
 	}
 	silence_power(script);
 	script->last_set = 0;
+}
+
+/* The lane of an event that came on the heels of its subscription, or NULL. */
+static const struct lane *racing_lane(const struct script *script, const struct step *step)
+{
+	struct key key = { script->device->traced->number, step->event.type, 0 };
+	const struct lane *lane = index_find(&script->summary->lanes, key);
+
+	if (!lane || !lane->subscribed_at || step->time < lane->subscribed_at)
+		return NULL;
+	return step->time - lane->subscribed_at < RACE ? lane : NULL;
+}
+
+/*
+ * By the clock, such an event would often beat its subscription in a replay, so it is timed from
+ * that instead. But not if other events follow closely, which it could then trade places with.
+ */
+static bool may_anchor(const struct script *script)
+{
+	const struct stand_in *device = script->device;
+	const struct step *racer = NULL;
+	size_t racers = 0;
+
+	for (size_t i = 0; i < device->step_count; i++) {
+		const struct step *step = &device->steps[i];
+
+		if (racing_lane(script, step)) {
+			racer = step;
+			racers++;
+		} else if (racer && step->origin != ORIGIN_NONE && step->origin != ORIGIN_VIRTUAL &&
+			   step->time - racer->time < 2 * RACE) {
+			return false;
+		}
+	}
+	return racers * LINES_A_STEP <= ANCHORED_MAX;
+}
+
+static void add_timed_step(struct script *script, const struct step *step, bool anchoring)
+{
+	const struct lane *lane = anchoring ? racing_lane(script, step) : NULL;
+	nanos zero = lane ? lane->subscribed_at : script->device->traced->opened;
+
+	script->anchor = lane ? lane->key.type : 0;
+	script->time = (step->time - zero) / MICROSECOND * MICROSECOND;
+	add_step(script, step);
 }
 
 void replay_script(const struct replay *replay, struct stand_in *device)
@@ -379,9 +273,7 @@ void replay_script(const struct replay *replay, struct stand_in *device)
 	for (; i < device->step_count && device->steps[i].time < opened; i++)
 		add_step(&script, &device->steps[i]);
 	add_starting_state(&script);
-	for (; i < device->step_count; i++) {
-		script.time = (device->steps[i].time - opened) / MICROSECOND * MICROSECOND;
-		add_step(&script, &device->steps[i]);
-	}
+	for (bool anchoring = may_anchor(&script); i < device->step_count; i++)
+		add_timed_step(&script, &device->steps[i], anchoring);
 	index_free(&script.controls);
 }

@@ -31,6 +31,7 @@ struct lane {
 	struct series raised, dequeued, lost; /* when */
 	uint32_t first_id;		      /* that was raised */
 	uint32_t depth;			      /* of its last subscription */
+	nanos subscribed_at;		      /* first; 0 if that is not known */
 	bool subscribed;
 	bool injected;	  /* a config line or `do` raised it */
 	char refusal[16]; /* the last errno that refused it, faults apart */

@@ -125,6 +125,7 @@ static void add_subscribe(struct summary *summary, struct traced_handle *handle,
 		blot_controls(lane->refusal);
 		return;
 	}
+	lane->subscribed_at = lane->subscribed_at ?: record->time;
 	lane->depth = subscription_of(summary, handle, &record->event)->depth = record->depth;
 	if (!record->control.type)
 		return;
