@@ -111,21 +111,29 @@ static const struct control_def *search(const struct control_def *controls, size
 	return NULL;
 }
 
+static uint16_t *hints_for(struct parser *parser, const char *word)
+{
+	uint64_t hash = parser->device;
+
+	for (const char *s = CONTROL_NAME(word); *s; s++)
+		hash = scramble(hash + (unsigned char)*s);
+	return parser->control_hints[hash % COUNT_OF(parser->control_hints)];
+}
+
 static const struct control_def *find_named(struct parser *parser, const char *word)
 {
 	struct span span = own_controls(parser);
 	const struct control_def *first = parser->config->controls + span.first, *found;
-	uint64_t hash = parser->device;
-	uint16_t *hint;
+	uint16_t *hints = hints_for(parser, word);
 
-	for (const char *s = word; *s; s++)
-		hash = scramble(hash + (unsigned char)*s);
-	hint = &parser->control_hints[hash % COUNT_OF(parser->control_hints)];
-	if (*hint < span.count && answers_to(first + *hint, word))
-		return first + *hint;
+	for (size_t i = 0; i < HINT_WAYS; i++)
+		if (hints[i] < span.count && answers_to(first + hints[i], word))
+			return first + hints[i];
 	found = search(first, span.count, word);
-	if (found)
-		*hint = (uint16_t)(found - first);
+	if (found) {
+		memmove(hints + 1, hints, (HINT_WAYS - 1) * sizeof(*hints));
+		hints[0] = (uint16_t)(found - first);
+	}
 	return found;
 }
 

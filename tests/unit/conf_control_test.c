@@ -119,6 +119,13 @@ TEST(names_are_spelt_as_v4l2_ctl_does)
 	ck_assert(!control_is_named("Gain, Automatic", "gainautomatic"));
 }
 
+TEST(a_name_is_still_found_after_its_control_has_moved)
+{
+	PARSE("set hue 1\ncontrol early id=0x980800 type=int\nset hue 2\nset early 3");
+	ck_assert_uint_eq(config->rules[1].action.control.id, V4L2_CID_HUE);
+	ck_assert_uint_eq(config->rules[2].action.control.id, 0x980800);
+}
+
 static struct control_value value;
 
 static const char *read_value(const char *keys, const char *word)
@@ -157,6 +164,8 @@ TEST(a_payload_is_a_string_or_one_number_or_all)
 	ck_assert_str_eq(read_value("type=int64 dims=2", "-2"), "");
 	ck_assert_uint_eq(value.size, sizeof(same));
 	ck_assert_mem_eq(value.payload, same, sizeof(same));
+	ck_assert_str_eq(read_value("type=int dims=2", "-1,7"), "");
+	ck_assert_mem_eq(value.payload, ((int32_t[]){ -1, 7 }), 8);
 	ck_assert_str_eq(read_value("type=u8 dims=3", "1,2"),
 			 "2 numbers for 3 elements; give one, or one for each");
 }
