@@ -150,6 +150,7 @@ enum read_result trace_read(struct trace_reader *reader, struct record *record, 
 			reader->records++;
 			return READ_RECORD;
 		}
+		reader->skipped++;
 	}
 	return judge_end(reader, why);
 }

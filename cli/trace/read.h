@@ -55,6 +55,7 @@ struct trace_reader {
 	FILE *file;
 	const char *name;
 	uint64_t line_number, records;
+	uint64_t skipped; /* records of unknown kinds */
 	enum {
 		ENCODING_UNKNOWN,
 		ENCODING_UTF8,

@@ -255,7 +255,7 @@ bool record_from_json(const struct json_value *object, struct record *record, st
 	*record = (struct record){
 		.device = "", .source = "", .error = "", .action = "", .seed = "", .variety = ""
 	};
-	while (record->kind < RECORD_UNKNOWN && strcmp(record_names[record->kind], kind->text))
+	while (record->kind < RECORD_UNKNOWN && strcasecmp(record_names[record->kind], kind->text))
 		record->kind++;
 	if (record->kind == RECORD_UNKNOWN)
 		return true;

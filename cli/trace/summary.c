@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
+#include "cli/trace/format.h"
 
 enum read_result summary_load(struct summary *summary, const char *path, struct text *why)
 {
@@ -24,6 +25,7 @@ enum read_result summary_load(struct summary *summary, const char *path, struct 
 		result = trace_read(&reader, &record, why);
 	while (result == READ_RECORD && tally_record(summary, &record));
 	fclose(reader.file);
+	summary->skipped = reader.skipped;
 	tally_finish(summary);
 	if (result != READ_RECORD)
 		return result;
@@ -44,6 +46,9 @@ bool summary_load_operand(struct summary *summary, int argc, char **argv)
 	result = summary_load(summary, argv[optind], &why);
 	if (result != READ_END)
 		note("%s%s", result == READ_CUT ? "warning: " : "", why.data);
+	if (result != READ_BAD && summary->skipped)
+		note("warning: skipped %s of a kind that this release does not know",
+		     print_count(&TEXT(32), summary->skipped, "record"));
 	return result != READ_BAD;
 }
 
@@ -93,7 +98,7 @@ const char *print_topic(struct text *text, const struct summary *summary,
 	print_type(text, sub->key.type);
 	if (sub->key.type != V4L2_EVENT_CTRL)
 		return sub->key.id ? text_add(text, " id=%u", sub->key.id) : text->data;
-	if (!control || !*control->def.name)
+	if (!control || !*print_control_name(&TEXT(CONF_NAME_MAX), control->def.name))
 		return text_add(text, " 0x%08x", sub->key.id);
 	text_add(text, " ");
 	return print_control_name(text, control->def.name);

@@ -78,7 +78,7 @@ struct traced_control {
 };
 
 struct summary {
-	uint64_t records;
+	uint64_t records, skipped;
 	nanos first, last;
 	nanos zero; /* the first open, from which times are shown */
 	char seed[24];
