@@ -22,7 +22,7 @@ $(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	$(COMPILE) -fPIC -fvisibility=hidden -MMD -MP -c $< -o $@
 
-$(CORE): $(call objects,engine conf hwsim hwsim/rig hwsim/real hwsim/virtual)
+$(CORE): $(call objects,engine conf hwsim hwsim/os hwsim/rig hwsim/real hwsim/virtual)
 	rm -f $@
 	$(AR) rcs $@ $^
 
@@ -30,7 +30,7 @@ $(CORE): $(call objects,engine conf hwsim hwsim/rig hwsim/real hwsim/virtual)
 $(LIBRARY): $(call objects,shim) $(CORE)
 	$(CC) $(CFLAGS) $(LDFLAGS) -shared -pthread -Wl,-soname,$(@F),-z,nodelete $^ -ldl -o $@
 
-$(COMMAND): $(call objects,cli cli/trace cli/sweep) $(CORE)
+$(COMMAND): $(call objects,cli cli/run cli/live cli/trace cli/sweep) $(CORE)
 	$(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ -ldl -o $@
 
 demo: all

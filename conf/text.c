@@ -49,7 +49,8 @@ const char *text_json(struct text *text, const char *string)
 	while (*s) {
 		int length = 0;
 
-		while (s[length] >= ' ' && s[length] < 0x7f && s[length] != '"' && s[length] != '\\')
+		while (s[length] >= ' ' && s[length] < 0x7f && s[length] != '"' &&
+		       s[length] != '\\')
 			length++;
 		if (!length)
 			length = utf8_length(s);

@@ -16,11 +16,13 @@ struct link {
 	((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 /* The body may remove the current item, and no other. */
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a type and names.
 #define list_for_each(type, item, head, member)                                \
 	for (type *item = CONTAINER((head)->next, type, member), *item##_next; \
 	     &item->member != (head) &&                                        \
 	     (item##_next = CONTAINER(item->member.next, type, member));       \
 	     item = item##_next)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static inline void list_init(struct link *head)
 {

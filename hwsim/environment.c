@@ -1,0 +1,203 @@
+#include "hwsim/environment.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/auxv.h>
+#include <unistd.h>
+
+#include "hwsim/file.h"
+#include "hwsim/rig/directory.h"
+
+/* Keeps a program's children from repeating a complaint that it has made. */
+#define REPORTED "V4L2_EVSHIM_REPORTED"
+
+struct environment environment;
+
+static char directory[RIG_PATH_MAX], config_path[CONF_PATH_MAX];
+static struct plan plan;
+
+static const char *variable(const char *name)
+{
+	const char *value = getenv(name);
+
+	return value && *value ? value : NULL;
+}
+
+static void complain(const struct text *why, bool has_place)
+{
+	const char *mark = text_add(&TEXT(20), "%llx",
+				    (unsigned long long)hash_bytes(0, why->data, why->length));
+	const char *reported = variable(REPORTED);
+
+	if (reported && !strcmp(reported, mark))
+		return;
+	setenv(REPORTED, mark, 1);
+	if (has_place)
+		sys_write(STDERR_FILENO, text_add(&TEXT(CONF_WHY_MAX + 1), "%s\n", why->data),
+			  why->length + 1);
+	else
+		warn_user("%s", why->data);
+}
+
+void warn_if_hiding(const struct config *config)
+{
+	const char *path = config->names.devices[0].path;
+	struct file_facts facts;
+
+	if (config->implied && sys_stat(AT_FDCWD, path, &facts) == 0)
+		warn_user(
+			"no device was named, so a virtual %s hides the real one; for the real one give -d %s, or the line \"device %s\"",
+			path, path, path);
+}
+
+static int load_config(const char *path, struct text *why)
+{
+	struct conf_source source = { 0 };
+	int error = path ? plan_read(path, &source, why) : 0;
+
+	if (!error)
+		error = plan_parse(&plan, &source, path != NULL, why);
+	if (error)
+		return error;
+	plan.names[0] = text_add(&(struct text){ config_path, sizeof(config_path), 0 }, "%s",
+				 path ? path : "");
+	environment.names = plan.config->names;
+	return 0;
+}
+
+static int create_rig(struct text *why)
+{
+	bool made;
+	int error = directory[0] ? directory_make(directory, &made, why) : 0;
+
+	if (!error)
+		error = sim_create(&plan, directory[0] ? directory : NULL, RIG_KEPT, why);
+	if (error == -EEXIST)
+		return sim_join(directory, why);
+	if (!error) {
+		rig.file->head.loaded = true;
+		warn_if_hiding(plan.config);
+	}
+	return error;
+}
+
+/* A rig that nobody uses gives way to a config that has changed. */
+static bool gives_way(const struct rig_head *head)
+{
+	if (!plan.config || (head->fingerprint == plan.fingerprint && head->boot == this_boot()))
+		return false;
+	if (directory_clear(directory, false))
+		return true;
+	debug("rig %s is in use, and keeps the config that it was made with", directory);
+	return false;
+}
+
+static int read_rig(struct text *why)
+{
+	struct rig_head head;
+	int fd = directory_open(directory, &head, why);
+
+	if (fd < 0)
+		return fd;
+	if (!head.loaded && sys_seek(fd, offsetof(struct rig_head, loaded), SEEK_SET) > 0)
+		sys_write(fd, &(uint32_t){ true }, sizeof(uint32_t));
+	SYS(close, fd);
+	if (gives_way(&head))
+		return -ENOENT;
+	environment.names = head.names;
+	environment.may_inherit = head.opened;
+	return 0;
+}
+
+static int load_rig(const char *name, struct text *why)
+{
+	char cwd[RIG_PATH_MAX] = "/";
+	int error;
+
+	if (name[0] != '/')
+		SYS(getcwd, cwd, sizeof(cwd));
+	if (!conf_parse_path(name, cwd, directory, sizeof(directory), why))
+		return -EINVAL;
+	error = read_rig(why);
+	if (error != -ENOENT)
+		return error;
+	if (!plan.config)
+		return strstr(directory, "/" TEMPORARY_PREFIX) ? 0 : load_config(NULL, why);
+	/* Now, so that `do` and `wait` find it before the program opens a device. */
+	error = create_rig(why);
+	if (!error)
+		environment.names = rig.config->names;
+	sim_close();
+	return error;
+}
+
+void environment_load(void)
+{
+	const char *config = variable("V4L2_EVSHIM_CONF"), *rig_name = variable("V4L2_EVSHIM_RIG");
+	const char *debug_level = variable("V4L2_EVSHIM_DEBUG");
+	struct text why = TEXT(CONF_WHY_MAX);
+	int error = 0;
+
+	if (getauxval(AT_SECURE))
+		return;
+	debugging = debug_level && strcmp(debug_level, "0");
+	if (config)
+		error = load_config(config, &why);
+	if (error)
+		complain(&why, true);
+	else if (rig_name && (error = load_rig(rig_name, &why)))
+		complain(&why, false);
+	if (error)
+		environment.names.count = 0;
+
+	if (!environment.names.count)
+		debug("no usable V4L2_EVSHIM_CONF or V4L2_EVSHIM_RIG: doing nothing");
+	for (uint32_t i = 0; i < environment.names.count; i++) {
+		const struct device_name *name = &environment.names.devices[i];
+
+		environment.has_real |= name->kind == DEVICE_REAL;
+		environment.bases[i] = (uint8_t)(strrchr(name->path, '/') + 1 - name->path);
+		debug("serving %s (%s)", name->path, device_kind_name(name->kind));
+	}
+}
+
+static int enter_rig(int inherited, struct text *why)
+{
+	int error = -ENOENT;
+
+	if (directory[0])
+		error = sim_join(directory, why);
+	if (error == -ENOENT && inherited >= 0)
+		error = sim_join_file(inherited, why);
+	if (error == -ENOENT && plan.config)
+		error = create_rig(why);
+	if (error == -ENOENT && !why->length)
+		explain(why, error, "rig %s has ended", directory);
+	/* It may have been made anew since this process read the names. */
+	if (!error && memcmp(&rig.config->names, &environment.names, sizeof(environment.names))) {
+		sim_close();
+		return explain(why, -ESTALE,
+			       "the rig's devices have changed since this program started");
+	}
+	return error;
+}
+
+int environment_start(int inherited)
+{
+	static int last_error;
+	struct text why;
+	int error;
+
+	if (sim.state)
+		return rig.me ? 0 : files_resume();
+	why = TEXT(CONF_WHY_MAX);
+	error = enter_rig(inherited, &why);
+	if (!error)
+		plan_free(&plan);
+	else if (error != last_error && error != -EMFILE && error != -ENOMEM)
+		warn_user("%s", why.data);
+	last_error = error;
+	return error;
+}

@@ -1,0 +1,28 @@
+/*
+ * What the library's variables ask of this process. Loading is cheap, since every process does it;
+ * the rig is joined only when the program meets a device.
+ */
+#pragma once
+
+#include "hwsim/setup.h"
+
+struct environment {
+	struct device_names names;	 /* empty if the library is to do nothing */
+	uint8_t bases[CONF_DEVICES_MAX]; /* where the last part of each path starts */
+	bool has_real;
+	bool may_inherit; /* an open device may have come with exec */
+};
+
+/* Written once, by environment_load. */
+extern struct environment environment;
+
+void environment_load(void);
+
+/*
+ * Makes this process a member of its rig, if it is not one. With no rig named, `inherited` may be
+ * a virtual device's descriptor, whose rig it then joins; else -1. Needs the lock.
+ */
+int environment_start(int inherited);
+
+/* Says so if the implied virtual device hides a real one. */
+void warn_if_hiding(const struct config *config);

@@ -1,0 +1,64 @@
+/* Reads a config from its file. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <sys/stat.h>
+
+#include "engine/pool.h"
+#include "hwsim/rig/directory.h"
+#include "hwsim/setup.h"
+
+/* One byte more than the limit, to tell a file that is too long. */
+#define TEXT_ROOM (CONF_FILE_MAX + 1)
+
+int plan_read(const char *path, struct conf_source *source, struct text *why)
+{
+	int fd = sys_open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+	char *text = fd < 0 ? NULL : pages_map(TEXT_ROOM);
+	long size = fd < 0 ? fd : text ? sys_read(fd, text, TEXT_ROOM) : -ENOMEM;
+
+	if (fd >= 0)
+		SYS(close, fd);
+	if (size >= 0) {
+		*source = (struct conf_source){ path, text, (size_t)size, 1 };
+		return 0;
+	}
+	if (text)
+		pages_unmap(text, TEXT_ROOM);
+	return explain(why, (int)size, "%s: cannot read the config: %s", path, error_text(size));
+}
+
+int plan_parse(struct plan *plan, const struct conf_source *sources, size_t count, struct text *why)
+{
+	char cwd[PATH_MAX];
+	int error = 0;
+
+	if (SYS(getcwd, cwd, sizeof(cwd)) < 0 || cwd[0] != '/') {
+		cwd[0] = '/';
+		cwd[1] = '\0';
+	}
+	*plan = (struct plan){ .config = pages_map(sizeof(*plan->config)) };
+	if (!plan->config)
+		error = explain(why, -ENOMEM, "no memory to read the config");
+	else if (!conf_parse(plan->config, sources, count, cwd, why))
+		error = -EINVAL;
+
+	for (size_t i = 0; i < count && !error; i++) {
+		plan->names[LESSER(i, RIG_SOURCES - 1)] = sources[i].name;
+		if (sources[i].size)
+			plan->fingerprint =
+				hash_bytes(plan->fingerprint, sources[i].text, sources[i].size);
+	}
+	if (count && sources[0].text)
+		pages_unmap((char *)sources[0].text, TEXT_ROOM);
+	if (error)
+		plan_free(plan);
+	return error;
+}
+
+void plan_free(struct plan *plan)
+{
+	if (plan->config)
+		pages_unmap(plan->config, sizeof(*plan->config));
+	plan->config = NULL;
+}

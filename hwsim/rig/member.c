@@ -1,0 +1,166 @@
+/* Joining a rig, telling who else is in it, and waking them. */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "engine/pool.h"
+#include "hwsim/rig/rig.h"
+
+/* Nobody announces a member's death, so a waiter looks again this often. */
+#define LOOK_AGAIN (50 * MILLISECOND)
+
+/*
+ * A mapping keeps its open file, and so the lock, until the process ends or execs. Unlike a
+ * descriptor, the program cannot close it and a child does not inherit it.
+ */
+static int anchor(int fd)
+{
+	long map = sys_map(NULL, 1, PROT_NONE, MAP_SHARED, fd, 0);
+
+	if (sys_failed(map))
+		return (int)map;
+	SYS(madvise, map, 1, MADV_DONTFORK);
+	rig.anchor = (void *)map;
+	return 0;
+}
+
+static void take_seat(uint32_t index)
+{
+	uint32_t count = rig.file->member_count;
+
+	rig.me = &rig.file->members[index];
+	rig.me->pid = sys_pid();
+	rig.me->sleep = 0;
+	rig.me->presence = (rig.me->presence | 1) + 1;
+	while (count <= index &&
+	       !atomic_compare_exchange_weak(&rig.file->member_count, &count, index + 1))
+		;
+}
+
+int member_join(void)
+{
+	struct own_fd own = { 0 };
+	uint32_t index = 0;
+	int error;
+
+	if (rig.me)
+		return 0;
+	error = own_open(&own, FD_PATH(rig.own.fd), O_RDWR);
+	if (error)
+		return error;
+	while ((error = rig_lock(own.fd, F_WRLCK, RIG_LOCK_MEMBERS + index)) == -EAGAIN) {
+		if (++index == RIG_MEMBERS_MAX) {
+			error = -EUSERS;
+			break;
+		}
+	}
+	if (!error)
+		error = rig_reserve(rig_area(index), rig_area_size());
+	if (!error)
+		error = anchor(own.fd);
+	own_close(&own);
+	if (!error)
+		take_seat(index);
+	return error;
+}
+
+void member_leave(void)
+{
+	if (rig.me)
+		pages_unmap(rig.anchor, 1);
+	member_forget();
+}
+
+void member_forget(void)
+{
+	rig.me = NULL;
+}
+
+uint32_t member_index(void)
+{
+	return (uint32_t)(rig.me - rig.file->members);
+}
+
+void member_set_attached(bool attached)
+{
+	rig.me->presence = (rig.me->presence & ~1U) | attached;
+}
+
+bool member_is_alive(uint32_t index)
+{
+	return rig_is_locked(rig.own.fd, RIG_LOCK_MEMBERS + index, 1);
+}
+
+bool member_is_attached(uint32_t index)
+{
+	struct rig_member *member = &rig.file->members[index];
+	uint32_t presence = member->presence;
+
+	if (!(presence & 1))
+		return false;
+	if (member_is_alive(index))
+		return true;
+	atomic_compare_exchange_strong(&member->presence, &presence, presence - 1);
+	return false;
+}
+
+bool member_is_stopped(uint32_t index)
+{
+	struct text path = TEXT(32);
+	struct own_fd own = { 0 };
+	char status[128] = "";
+	const char *name_end;
+
+	if (own_open(&own, text_add(&path, "/proc/%d/stat", rig.file->members[index].pid),
+		     O_RDONLY))
+		return false;
+	sys_read(own.fd, status, sizeof(status) - 3);
+	own_close(&own);
+	name_end = strrchr(status, ')');
+	return name_end && (name_end[2] == 'T' || name_end[2] == 't');
+}
+
+bool members_any_attached(void)
+{
+	for (uint32_t i = 0; i < rig.file->member_count; i++) {
+		if (member_is_attached(i))
+			return true;
+	}
+	return false;
+}
+
+void members_wake(void)
+{
+	for (uint32_t i = 0, count = rig.file->member_count; i < count; i++) {
+		struct rig_member *member = &rig.file->members[i];
+		uint32_t sleep = member->sleep;
+
+		if (!sleep || member == rig.me)
+			continue;
+		/* In this order, so that dying in between leaves the job to the next writer. */
+		futex_ring(&member->bell);
+		atomic_compare_exchange_strong(&member->sleep, &sleep, 0);
+	}
+}
+
+uint32_t progress_ticket(void)
+{
+	uint32_t ticket = rig.file->progress;
+
+	rig.file->observed = true;
+	return ticket;
+}
+
+void progress_wait(uint32_t ticket, nanos deadline)
+{
+	nanos soon = sys_now() + LOOK_AGAIN;
+
+	futex_wait(&rig.file->progress, ticket, LESSER(deadline, soon));
+}
+
+void progress_announce(void)
+{
+	if (rig.file->observed && atomic_exchange(&rig.file->observed, false))
+		futex_ring(&rig.file->progress);
+}
