@@ -1,0 +1,81 @@
+/*
+ * What each interposed call does, apart from its spelling: the libc wrappers and syscall() share
+ * these. They take the lock when they need it, and fail as libc does, with -1 and errno.
+ */
+#pragma once
+
+#include <poll.h>
+#include <signal.h>
+#include <sys/select.h>
+
+#include "shim/fdtable.h"
+#include "shim/timeout.h"
+#include "shim/wrap.h"
+
+/* open.c */
+
+struct opening {
+	bool served; /* `fd` is the answer; else pass the call on, and its result to open_finish */
+	bool is_real;
+	int fd;
+	unsigned int adoptions;
+};
+
+struct opening open_start(int directory, const char *path, int flags);
+int open_finish(const struct opening *opening, int fd);
+
+/* close.c */
+
+/* Whether the number is one of the library's, which the program is to see as closed. */
+bool fd_is_own(int fd);
+/* After closing what fdtable_forget said was a device. */
+void close_finish(void);
+bool close_range_concerns_us(void);
+int close_range_around_own(unsigned int first, unsigned int last, int flags);
+
+/* dup.c */
+
+/* Before a call that copies `from` to `to`, or to any free number if that is -1. */
+bool dup_start(int from, int to);
+int dup_finish(int from, int result);
+int fcntl_finish(int fd, int command, int result);
+
+/* ioctl.c */
+
+typedef int ioctl_function(int fd, unsigned long request, void *argument);
+int ioctl_route(ioctl_function *next, int fd, unsigned long request, void *argument);
+
+/* io.c */
+
+/* True, with errno set, if the descriptor is a device that cannot be read or written. */
+bool transfer_is_refused(int fd);
+/* True if the descriptor is a device whose mapping is not the kernel's to make. */
+bool map_is_served(void **map, size_t size, int protection, int flags, int fd, int64_t offset);
+
+/* stat.c */
+
+typedef int statx_function(int directory, const char *path, int flags, unsigned int mask,
+			   struct extended_stat *out);
+int statx_route(statx_function *next, int directory, const char *path, int flags, unsigned int mask,
+		struct extended_stat *out);
+
+/* wait.c, poll.c and select.c. A timeout comes back as what was left of it. */
+
+bool poll_concerns_us(const struct pollfd *entries, nfds_t count);
+/* `always` are the bits that count as ready without being asked for. */
+int poll_wait(struct pollfd *entries, nfds_t count, nanos *timeout, const sigset_t *mask,
+	      unsigned int always);
+int poll_serve(struct pollfd *entries, nfds_t count, nanos *timeout, const sigset_t *mask);
+/* The sleep at the bottom of every wait; a cancellation point. */
+int poll_sleep(struct pollfd *entries, nfds_t count, nanos timeout, const sigset_t *mask);
+
+struct selection {
+	int count;
+	fd_set *sets[3];
+};
+
+/* May lower the count, which the caller then passes on in any case. */
+bool select_concerns_us(struct selection *selection);
+int select_serve(const struct selection *selection, nanos *timeout, const sigset_t *mask);
+/* With a timeval, which it updates. */
+int select_serve_short(const struct selection *selection, long timeval[2]);

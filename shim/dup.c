@@ -1,0 +1,121 @@
+/* Copying descriptors, and receiving them from a socket. */
+#include <fcntl.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "shim/calls.h"
+
+bool dup_start(int from, int to)
+{
+	int error = 0;
+
+	if (fd_is_own(from))
+		return false;
+	if (to < own_floor || !shim_enter())
+		return true;
+	if (own_has(to) && !shim_is_borrowed())
+		error = own_move(own_from(to));
+	shim_leave();
+	return libc_result(error) == 0;
+}
+
+int dup_finish(int from, int result)
+{
+	struct open_file *file;
+	bool was_device;
+
+	if (result < 0 || result == from)
+		return result;
+	was_device = fdtable_peek(result) && fdtable_forget(result);
+	if (fdtable_peek(from) > FD_FOREIGN && shim_enter()) {
+		file = fdtable_listed(from);
+		if (shim_is_borrowed()) {
+			was_device = false;
+		} else if (file) {
+			file->references++;
+			fdtable_add(result, file);
+		} else {
+			fdtable_mark(result, (enum fd_mark)fdtable_peek(from));
+		}
+		shim_leave();
+	}
+	if (was_device)
+		close_finish();
+	return result;
+}
+
+WRAP(int, dup, int from)
+{
+	return dup_start(from, -1) ? dup_finish(from, NEXT(dup)(from)) : -1;
+}
+
+WRAP(int, dup2, int from, int to)
+{
+	return dup_start(from, to) ? dup_finish(from, NEXT(dup2)(from, to)) : -1;
+}
+
+WRAP(int, dup3, int from, int to, int flags)
+{
+	return dup_start(from, to) ? dup_finish(from, NEXT(dup3)(from, to, flags)) : -1;
+}
+
+int fcntl_finish(int fd, int command, int result)
+{
+	return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? dup_finish(fd, result) : result;
+}
+
+#define WRAP_FCNTL(name)                                                             \
+	WRAP(int, name, int fd, int command, ...)                                    \
+	{                                                                            \
+		void *argument = OPTIONAL_ARGUMENT(command, void *);                 \
+                                                                                     \
+		if (fd_is_own(fd))                                                   \
+			return -1;                                                   \
+		return fcntl_finish(fd, command, NEXT(name)(fd, command, argument)); \
+	}
+
+WRAP_FCNTL(fcntl)
+#ifdef __GLIBC__
+WRAP_FCNTL(fcntl64)
+#endif
+#if HAS_TIME64_SPELLINGS
+WRAP_FCNTL(__fcntl_time64)
+#endif
+
+static void receive(const struct cmsghdr *rights)
+{
+	for (size_t at = 0; CMSG_LEN(at + sizeof(int)) <= rights->cmsg_len; at += sizeof(int)) {
+		int fd;
+
+		memcpy(&fd, CMSG_DATA(rights) + at, sizeof(fd));
+		fdtable_forget(fd);
+		fdtable_mark_if_device(fd);
+	}
+}
+
+static ssize_t received(struct msghdr *message, ssize_t result)
+{
+	const char *control = result < 0 ? NULL : message->msg_control;
+
+	if (!control || !process_is_configured())
+		return result;
+	for (size_t at = 0; at + sizeof(struct cmsghdr) <= message->msg_controllen;) {
+		const struct cmsghdr *part = (const struct cmsghdr *)(const void *)(control + at);
+
+		if (part->cmsg_level == SOL_SOCKET && part->cmsg_type == SCM_RIGHTS)
+			receive(part);
+		at += CMSG_ALIGN(GREATER(part->cmsg_len, sizeof(*part)));
+	}
+	return result;
+}
+
+#define WRAP_RECVMSG(name)                                                \
+	WRAP(ssize_t, name, int fd, struct msghdr *message, int flags)    \
+	{                                                                 \
+		return received(message, NEXT(name)(fd, message, flags)); \
+	}
+
+WRAP_RECVMSG(recvmsg)
+#if HAS_TIME64_SPELLINGS
+WRAP_RECVMSG(__recvmsg64)
+#endif

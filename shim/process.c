@@ -1,0 +1,138 @@
+#include "shim/process.h"
+
+#include <pthread.h>
+#include <sys/mman.h>
+
+#include "engine/pool.h"
+#include "shim/fdtable.h"
+#include "shim/sleeper.h"
+#include "shim/wrap.h"
+
+_Atomic bool process_loaded;
+
+/* In a page that the kernel wipes in a child, which shows a fork that ran no handlers. */
+static pid_t *own_pid;
+static THREAD_LOCAL bool locked_for_fork;
+
+static long no_such_function(void)
+{
+	errno = ENOSYS;
+	return -1;
+}
+
+any_function *next_resolve(any_function *_Atomic *cache, const char *name)
+{
+	int saved = errno;
+	any_function *function = symbol_next(name);
+
+	errno = saved;
+	return *cache = function ? function : (any_function *)no_such_function;
+}
+
+static void become_child(void)
+{
+	if (!own_pid)
+		return;
+	*own_pid = sys_pid();
+	files_in_child();
+	sleepers_in_child();
+}
+
+bool shim_enter(void)
+{
+	if (lock_is_mine)
+		return false;
+	lock_take();
+	if (own_pid && !*own_pid) {
+		files_before_fork();
+		become_child();
+	}
+	return true;
+}
+
+void shim_leave(void)
+{
+	if (rig.me) {
+		hardware_reschedule();
+		progress_announce();
+	}
+	lock_drop();
+}
+
+static void watch_for_forks(void)
+{
+	static pid_t fallback;
+
+	if (own_pid)
+		return;
+	own_pid = pages_map(sizeof(*own_pid));
+	if (own_pid)
+		SYS(madvise, own_pid, sizeof(*own_pid), MADV_WIPEONFORK);
+	else
+		own_pid = &fallback;
+	*own_pid = sys_pid();
+}
+
+int shim_join(void)
+{
+	int error;
+
+	watch_for_forks();
+	error = environment_start(-1);
+	if (!error)
+		sim_sync();
+	return error;
+}
+
+void shim_prepare(void)
+{
+	watch_for_forks();
+	signals_guard();
+}
+
+bool shim_is_borrowed(void)
+{
+	watch_for_forks();
+	return *own_pid != sys_pid();
+}
+
+static void before_fork(void)
+{
+	locked_for_fork = shim_enter();
+	if (locked_for_fork)
+		files_before_fork();
+}
+
+static void in_parent(void)
+{
+	if (locked_for_fork)
+		lock_drop();
+}
+
+static void in_child(void)
+{
+	if (!locked_for_fork)
+		return;
+	become_child();
+	lock_drop();
+}
+
+/*
+ * The fork handlers are registered early so that they run last, after the program's have taken
+ * their own locks: a thread that holds one of those may be waiting for ours.
+ */
+__attribute__((constructor)) void process_load(void)
+{
+	static _Atomic bool begun;
+	int saved = errno;
+
+	if (atomic_exchange(&begun, true))
+		return;
+	environment_load();
+	if (environment.names.count)
+		pthread_atfork(before_fork, in_parent, in_child);
+	process_loaded = true;
+	if (environment.may_inherit)
+		fdtable_mark_inherited();
+	errno = saved;
+}

@@ -1,0 +1,268 @@
+/* libc's syscall(), which is all that libv4l2 uses, and libcamera's way to open. */
+#include <fcntl.h>
+
+#include "shim/calls.h"
+#include "shim/epoll.h"
+
+/* 32-bit machines have newer calls under other names. */
+#ifdef SYS_mmap2
+#define MAP_CALL SYS_mmap2
+#define MAP_UNIT 4096
+#else
+#define MAP_CALL SYS_mmap
+#define MAP_UNIT 1
+#endif
+#ifdef SYS__newselect
+#define SELECT_CALL SYS__newselect
+#elif defined(SYS_select)
+#define SELECT_CALL SYS_select
+#endif
+
+struct system_call {
+	long number, arg[6];
+};
+
+static long pass(const struct system_call *call);
+
+static int pass_ioctl(int fd, unsigned long request, void *argument)
+{
+	return (int)pass(&(struct system_call){ SYS_ioctl, { fd, (long)request, (long)argument } });
+}
+
+static int pass_epoll_ctl(int epoll, int operation, int fd, struct epoll_event *event)
+{
+	return (int)pass(
+		&(struct system_call){ SYS_epoll_ctl, { epoll, operation, fd, (long)event } });
+}
+
+static int pass_statx(int directory, const char *path, int flags, unsigned int mask,
+		      struct extended_stat *out)
+{
+	return (int)pass(&(struct system_call){
+		SYS_statx, { directory, (long)path, flags, (long)mask, (long)out } });
+}
+
+static long open_call(const struct system_call *call, long directory, long path, long flags)
+{
+	struct opening opening = open_start((int)directory, (const char *)path, (int)flags);
+
+	return opening.served ? opening.fd : open_finish(&opening, (int)pass(call));
+}
+
+static long close_call(const struct system_call *call, int fd)
+{
+	bool was_device;
+	long result;
+
+	if (fd_is_own(fd))
+		return -1;
+	was_device = fdtable_forget(fd);
+	result = pass(call);
+	if (was_device)
+		close_finish();
+	return result;
+}
+
+static long dup_call(const struct system_call *call, int from, int to)
+{
+	return dup_start(from, to) ? dup_finish(from, (int)pass(call)) : -1;
+}
+
+static long map_call(const struct system_call *call)
+{
+	const long *arg = call->arg;
+	void *map = (void *)arg[0];
+
+	if (map_is_served(&map, (size_t)arg[1], (int)arg[2], (int)arg[3], (int)arg[4],
+			  (int64_t)(unsigned long)arg[5] * MAP_UNIT))
+		return (long)map;
+	return pass(call);
+}
+
+/* Unlike libc's wrappers, the system calls write back the time that is left. */
+static nanos read_timeout(long time, bool is_long)
+{
+	return is_long ? TIMEOUT_OF((struct long_time *)time)
+		       : TIMEOUT_OF((struct short_time *)time);
+}
+
+static void write_timeout(long time, bool is_long, nanos left)
+{
+	if (left == NEVER || left == BAD_TIMEOUT)
+		return;
+	if (is_long)
+		SET_TIME((struct long_time *)time, left);
+	else
+		SET_TIME((struct short_time *)time, left);
+}
+
+static long ppoll_call(const struct system_call *call, bool is_long)
+{
+	const long *arg = call->arg;
+	nanos timeout;
+	int result;
+
+	if (!poll_concerns_us((struct pollfd *)arg[0], (unsigned int)arg[1]))
+		return pass(call);
+	timeout = read_timeout(arg[2], is_long);
+	result = poll_serve((struct pollfd *)arg[0], (unsigned int)arg[1], &timeout,
+			    (sigset_t *)arg[3]);
+	write_timeout(arg[2], is_long, timeout);
+	return result;
+}
+
+static bool selects_device(struct system_call *call, struct selection *selection)
+{
+	const long *arg = call->arg;
+	bool concerns_us;
+
+	*selection = (struct selection){ (int)arg[0],
+					 { (fd_set *)arg[1], (fd_set *)arg[2], (fd_set *)arg[3] } };
+	concerns_us = select_concerns_us(selection);
+	call->arg[0] = selection->count;
+	return concerns_us;
+}
+
+static long pselect_call(struct system_call *call, bool is_long)
+{
+	const sigset_t *const *mask = (const sigset_t *const *)call->arg[5];
+	struct selection selection;
+	nanos timeout;
+	int result;
+
+	if (!selects_device(call, &selection))
+		return pass(call);
+	timeout = read_timeout(call->arg[4], is_long);
+	result = select_serve(&selection, &timeout, mask ? *mask : NULL);
+	write_timeout(call->arg[4], is_long, timeout);
+	return result;
+}
+
+static long epoll_wait_call(const struct system_call *call)
+{
+	bool has_timespec = call->number == SYS_epoll_pwait2;
+	struct system_call again = *call;
+	struct long_time left;
+	struct epoll_call wait =
+		epoll_call_start(has_timespec ? read_timeout(call->arg[3], true)
+					      : timeout_of_milliseconds((int)call->arg[3]));
+
+	while (epoll_call_again(&wait, (struct epoll_event *)call->arg[1], (int)pass(&again))) {
+		SET_TIME(&left, wait.timeout);
+		if (wait.timeout != NEVER)
+			again.arg[3] = has_timespec ? (long)&left : milliseconds_of(wait.timeout);
+	}
+	return wait.result;
+}
+
+static long route_wait(struct system_call *call)
+{
+	const long *arg = call->arg;
+
+	switch (call->number) {
+#ifdef SYS_poll
+	case SYS_poll:
+		if (!poll_concerns_us((struct pollfd *)arg[0], (unsigned int)arg[1]))
+			return pass(call);
+		return poll_serve((struct pollfd *)arg[0], (unsigned int)arg[1],
+				  &(nanos){ timeout_of_milliseconds((int)arg[2]) }, NULL);
+#endif
+#ifdef SELECT_CALL
+	case SELECT_CALL: {
+		struct selection selection;
+
+		return selects_device(call, &selection)
+			       ? select_serve_short(&selection, (long *)arg[4])
+			       : pass(call);
+	}
+#endif
+#ifdef SYS_ppoll_time64
+	case SYS_ppoll_time64:
+		return ppoll_call(call, true);
+	case SYS_pselect6_time64:
+		return pselect_call(call, true);
+#endif
+	case SYS_ppoll:
+		return ppoll_call(call, false);
+	case SYS_pselect6:
+		return pselect_call(call, false);
+	case SYS_epoll_ctl:
+		return epoll_ctl_route(pass_epoll_ctl, (int)arg[0], (int)arg[1], (int)arg[2],
+				       (struct epoll_event *)arg[3]);
+#ifdef SYS_epoll_wait
+	case SYS_epoll_wait:
+#endif
+	case SYS_epoll_pwait:
+	case SYS_epoll_pwait2:
+		return epoll_wait_call(call);
+	default:
+		return pass(call);
+	}
+}
+
+static long route(struct system_call *call)
+{
+	const long *arg = call->arg;
+	int fd = (int)arg[0];
+
+	switch (call->number) {
+#ifdef SYS_open
+	case SYS_open:
+		return open_call(call, AT_FDCWD, arg[0], arg[1]);
+	case SYS_dup2:
+#endif
+	case SYS_dup3:
+		return dup_call(call, fd, (int)arg[1]);
+	case SYS_dup:
+		return dup_call(call, fd, -1);
+	case SYS_openat:
+		return open_call(call, arg[0], arg[1], arg[2]);
+	case SYS_openat2:
+		return open_call(call, arg[0], arg[1],
+				 arg[2] ? (long)*(const uint64_t *)arg[2] : 0);
+	case SYS_close:
+		return close_call(call, fd);
+	case SYS_close_range:
+		if (!close_range_concerns_us())
+			return pass(call);
+		return close_range_around_own((unsigned int)fd, (unsigned int)arg[1], (int)arg[2]);
+#if SYS_fcntl64 != SYS_fcntl
+	case SYS_fcntl64:
+#endif
+	case SYS_fcntl:
+		return fd_is_own(fd) ? -1 : fcntl_finish(fd, (int)arg[1], (int)pass(call));
+	case SYS_ioctl:
+		return ioctl_route(pass_ioctl, fd, (unsigned long)arg[1], (void *)arg[2]);
+	case SYS_read:
+	case SYS_write:
+		return transfer_is_refused(fd) ? -1 : pass(call);
+	case MAP_CALL:
+		return map_call(call);
+	case SYS_statx:
+		return statx_route(pass_statx, fd, (const char *)arg[1], (int)arg[2],
+				   (unsigned int)arg[3], (struct extended_stat *)arg[4]);
+	default:
+		return route_wait(call);
+	}
+}
+
+/* Like libc, it reads six arguments, however few were passed. */
+__attribute__((no_sanitize("address"))) WRAP(long, syscall, long number, ...)
+{
+	struct system_call call;
+	va_list rest;
+
+	call.number = number;
+	va_start(rest, number);
+	for (size_t i = 0; i < COUNT_OF(call.arg); i++)
+		call.arg[i] = va_arg(rest, long);
+	va_end(rest);
+	return route(&call);
+}
+
+static long pass(const struct system_call *call)
+{
+	const long *arg = call->arg;
+
+	return NEXT(syscall)(call->number, arg[0], arg[1], arg[2], arg[3], arg[4], arg[5]);
+}
