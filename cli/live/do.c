@@ -1,0 +1,64 @@
+/* `do`: applies one action, and waits until each process of the rig has acted on it. */
+#include "cli/live/live.h"
+
+#define PATIENCE (10 * SECOND)
+
+static int await_member(uint32_t index, uint64_t position, nanos deadline)
+{
+	struct rig_member *member = &rig.file->members[index];
+
+	for (;;) {
+		uint32_t ticket = progress_ticket();
+
+		if (member->applied >= position || !member_is_attached(index))
+			return EXIT_OK;
+		if (member_is_stopped(index)) {
+			note("process %d is stopped; it gets the action when it continues",
+			     member->pid);
+			return EXIT_OK;
+		}
+		if (sys_now() >= deadline)
+			return fail("the action stands, but process %d has not applied it in %s",
+				    member->pid, print_duration(&TEXT(32), PATIENCE));
+		futex_ring(&member->bell);
+		progress_wait(ticket, deadline);
+	}
+}
+
+static int do_main(int argc, char **argv)
+{
+	const char *directory = NULL, *path = NULL;
+	struct text why = TEXT(CONF_WHY_MAX);
+	struct device *device;
+	struct action action;
+	int status = EXIT_OK;
+	nanos deadline;
+
+	for (int key; (key = next_option(argc, argv)) != -1;)
+		*(key == 'd' ? &path : &directory) = optarg;
+	if (optind == argc)
+		usage_error("name an action, such as `emit eos`");
+	if (reach_rig(directory, &why) || !(device = reach_device(path, &why)) ||
+	    !conf_parse_action(rig.config, device->index, (const char *const *)argv + optind,
+			       (size_t)(argc - optind), &action, &why) ||
+	    action_perform(device, &action, ORIGIN_LIVE, &why))
+		return fail("%s", why.data);
+
+	deadline = sys_now() + PATIENCE;
+	for (uint32_t i = 0; i < rig.file->member_count; i++)
+		status |= await_member(i, journal_position(), deadline);
+	return status;
+}
+
+const struct command do_command = {
+	.name = "do",
+	.operands = "ACTION...",
+	.summary = "Apply an action to a running rig",
+	.details =
+		"Returns once every process in the rig has applied it. A wrong action changes nothing.\n"
+		"Options come before the action.",
+	.options = (const struct cli_option[]){ DEVICE_OPTION, RIG_OPTION, { 0 } },
+	.runs_program = true, /* so that `flags gain -inactive` and `set hue -5` hold no options */
+	.lists_actions = true,
+	.main = do_main,
+};

@@ -1,0 +1,57 @@
+/* What `do`, `wait` and `status` share: reaching a running rig, and reading its ledger. */
+#pragma once
+
+#include "cli/cli.h"
+#include "hwsim/rig/ledger.h"
+#include "hwsim/setup.h"
+
+/* reach.c */
+
+enum {
+	OPTION_RIG = OPTION_LONG,
+	OPTION_LIVE_LAST
+};
+
+#define RIG_OPTION                                                                   \
+	{                                                                            \
+		"rig", OPTION_RIG, "DIR",                                            \
+			"the rig; else $V4L2_EVSHIM_RIG, else your only running one" \
+	}
+#define DEVICE_OPTION                                                       \
+	{                                                                   \
+		"device", 'd', "PATH", "the device, if the rig has several" \
+	}
+
+/* Joins the rig that `directory` names, or the default if that is NULL. -ENOENT if there is none.
+ */
+int reach_rig(const char *directory, struct text *why);
+/* Whether the `run` that made the rig has gone. */
+bool rig_has_ended(void);
+/* NULL if `path` names no device of the rig, or is NULL and the rig has several. */
+struct device *reach_device(const char *path, struct text *why);
+
+/* census.c */
+
+struct census_entry {
+	struct rig_entry facts;
+	bool is_live;
+};
+
+struct type_total {
+	uint32_t type;
+	struct counts counts;
+};
+
+/* A device's handles in order, each followed by its subscriptions. */
+struct census {
+	const struct device_state *state;
+	struct census_entry *entries;
+	size_t count;
+	struct type_total *totals;
+	size_t total_count;
+	uint32_t open_handles;
+	bool is_streaming;
+};
+
+struct census census_take(const struct device *device);
+void census_free(struct census *census);

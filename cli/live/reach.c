@@ -1,0 +1,147 @@
+/* Finds the rig and the device that a command is meant for. */
+#include <errno.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/live/live.h"
+#include "hwsim/real/real.h"
+#include "hwsim/rig/directory.h"
+
+#define FOUND_MAX 8
+#define HOW_TO_START "start one with `v4l2-evshim run -- CMD`"
+
+/* A rig is running while some process has its file open, and that also finds the nameless ones. */
+struct discovery {
+	int fds[FOUND_MAX];
+	struct file_facts facts[FOUND_MAX];
+	size_t count;
+	struct text list;
+};
+
+static bool is_running(int fd)
+{
+	struct rig_head head;
+
+	return !rig_read_head(fd, &head) && head.home == home_mark() &&
+	       (head.life < RIG_RUN || rig_is_locked(fd, RIG_LOCK_HOLDER, 1));
+}
+
+static void consider(struct discovery *found, const char *pid, const char *path)
+{
+	struct file_facts *facts = &found->facts[found->count];
+	char target[PATH_MAX] = "", *base;
+	int fd;
+
+	if (readlink(path, target, sizeof(target) - 1) < 0 || !(base = strrchr(target, '/')) ||
+	    (fnmatch("/rig*", base, 0) && fnmatch("/memfd:v4l2-evshim (*", base, 0)) ||
+	    sys_stat(AT_FDCWD, path, facts) || facts->owner != geteuid() ||
+	    facts->size < sizeof(struct rig_file))
+		return;
+	for (size_t i = 0; i < found->count; i++) {
+		if (same_file(facts, &found->facts[i]))
+			return;
+	}
+	fd = sys_open(path, O_RDWR | O_CLOEXEC);
+	if (fd >= 0 && !is_running(fd))
+		SYS(close, fd);
+	else if (fd >= 0) {
+		found->fds[found->count++] = fd;
+		*base = '\0';
+		text_add(&found->list, "\n  %s (process %s)",
+			 *target ? target : "one without a directory", pid);
+	}
+}
+
+static void search_process(struct discovery *found, const char *pid)
+{
+	const char *directory = text_add(&TEXT(NAME_MAX + 16), "/proc/%s/fd", pid);
+	struct file_facts facts;
+	struct listing fds;
+
+	if (strtol(pid, NULL, 10) <= 0 || sys_stat(AT_FDCWD, directory, &facts) ||
+	    facts.owner != geteuid() || !listing_open(&fds, directory))
+		return;
+	for (const char *fd; found->count < FOUND_MAX && (fd = listing_next(&fds));)
+		consider(found, pid, text_add(&TEXT(2 * NAME_MAX), "%s/%s", directory, fd));
+	listing_close(&fds);
+}
+
+static int join_only_rig(struct text *why)
+{
+	struct discovery found = { .list = TEXT(CONF_WHY_MAX) };
+	struct listing processes;
+	int error;
+
+	if (listing_open(&processes, "/proc")) {
+		for (const char *pid; (pid = listing_next(&processes));)
+			search_process(&found, pid);
+		listing_close(&processes);
+	}
+	if (!found.count)
+		return explain(why, -ENOENT,
+			       "no rig is running; " HOW_TO_START ", or name one with --rig DIR");
+	error = found.count == 1 ? sim_join_file(found.fds[0], why)
+				 : explain(why, -EEXIST,
+					   "several rigs are running; choose one with --rig DIR:%s",
+					   found.list.data);
+	while (found.count)
+		SYS(close, found.fds[--found.count]);
+	return error;
+}
+
+bool rig_has_ended(void)
+{
+	return rig.file->head.life >= RIG_RUN && !rig_is_locked(rig.own.fd, RIG_LOCK_HOLDER, 1) &&
+	       !members_any_attached();
+}
+
+int reach_rig(const char *directory, struct text *why)
+{
+	int error;
+
+	if (!directory)
+		directory = getenv("V4L2_EVSHIM_RIG");
+	error = directory && *directory ? sim_join(directory, why) : join_only_rig(why);
+	if (!error && rig_has_ended()) {
+		sim_close();
+		error = -ENOENT;
+	}
+	if (error == -ENOENT && !why->length)
+		text_add(why, "no rig is running%s%s; " HOW_TO_START, directory ? " in " : "",
+			 directory ? directory : "");
+	if (!error)
+		sim_sync();
+	return error;
+}
+
+struct device *reach_device(const char *path, struct text *why)
+{
+	char cwd[PATH_MAX], tidy[CONF_PATH_MAX] = "";
+	struct file_facts facts;
+	uint32_t index;
+
+	if (!path && sim.device_count == 1)
+		return sim.devices;
+	if (path &&
+	    !conf_parse_path(path, getcwd(cwd, sizeof(cwd)) ? cwd : "/", tidy, sizeof(tidy), why))
+		return NULL;
+	for_each_device(device) {
+		if (!strcmp(device->path, tidy))
+			return device;
+	}
+	if (path && !sys_stat(AT_FDCWD, path, &facts) &&
+	    real_match(&rig.config->names, &facts, &index))
+		return &sim.devices[index];
+
+	if (path)
+		text_add(why, "the rig has no device %s; it has", path);
+	else
+		text_add(why, "the rig has several devices; choose one with -d:");
+	for_each_device(device)
+		text_add(why, "%s %s", device->index ? "," : "", device->path);
+	return NULL;
+}
