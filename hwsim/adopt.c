@@ -9,6 +9,7 @@
 #include "hwsim/virtual/virtual.h"
 
 #define KCMP_FILE 0
+#define TAGS 64
 
 /* Descriptors that share an open file share its flags; O_APPEND means nothing to a device. */
 static bool share_flags(int a, int b)
@@ -35,42 +36,57 @@ static struct open_file *find_copy(struct device *device, int fd, uint32_t id)
 	return NULL;
 }
 
-/* A real descriptor carries no id, but the process that had it before may be in the ledger. */
-static bool had_descriptor(const struct rig_entry *entry, enum entry_state state, int fd)
+/*
+ * A real descriptor has no offset to hold its file's id. It has room for six bits: the signal for
+ * O_ASYNC, which V4L2 never sends.
+ */
+static int tag_of(uint32_t id)
 {
-	if (entry->pid == rig.me->pid)
-		return state == ENTRY_ORPHANED && entry->fd == fd;
-	return SYS(kcmp, rig.me->pid, entry->pid, KCMP_FILE, fd, entry->fd) == 0;
+	return (int)((id + rig.facts.inode) % TAGS) + 1;
 }
 
-/* The newest handle for this file that was not closed; its `handle` is 0 if there is none. */
+static bool had_descriptor(const struct rig_entry *entry, enum entry_state state, int fd, int tag)
+{
+	return tag_of(entry->file) == tag &&
+	       (state != ENTRY_LIVE ||
+		SYS(kcmp, rig.me->pid, entry->pid, KCMP_FILE, fd, entry->fd) <= 0);
+}
+
+/* The newest handle for this file, an open one if there is any; its `handle` is 0 if none. */
 static struct rig_entry find_predecessor(const struct device *device, int fd, uint32_t id)
 {
-	struct rig_entry newest = { 0 }, entry;
+	int tag = (int)SYS(fcntl64, fd, F_GETSIG);
+	struct rig_entry best = { 0 }, entry;
+	uint64_t best_rank = 0;
 
 	for (uint32_t i = 0; i < rig.file->ledger_size; i++) {
 		enum entry_state state = ledger_read(i, &entry);
+		uint64_t rank;
 
-		if (state != ENTRY_UNUSED && state != ENTRY_ENDED && !entry.type &&
-		    entry.device == device->index && entry.handle > newest.handle &&
-		    (id ? entry.file == id : had_descriptor(&entry, state, fd)))
-			newest = entry;
+		if (state == ENTRY_UNUSED || entry.type || entry.device != device->index ||
+		    !(id ? entry.file == id : had_descriptor(&entry, state, fd, tag)))
+			continue;
+		rank = (uint64_t)(!id && state != ENTRY_ENDED) << 32 | entry.handle;
+		if (rank > best_rank) {
+			best_rank = rank;
+			best = entry;
+		}
 	}
-	return newest;
+	return best;
 }
 
-static void carry_on(struct open_file *file, uint32_t predecessor)
+static void carry_on(struct open_file *file, const struct rig_entry *predecessor)
 {
 	struct rig_entry entry;
 
 	file->shared = true;
+	file->handle.sequence = predecessor->sequence;
+	file->taps[0].next_sequence = predecessor->driver_sequence;
 	sim_announce(&(struct notice){
 		.kind = NOTICE_SHARED, .device = file->device->index, .file = file->id });
 	for (uint32_t i = 0; i < rig.file->ledger_size && !file->gone; i++) {
-		enum entry_state state = ledger_read(i, &entry);
-
-		if (state != ENTRY_UNUSED && state != ENTRY_ENDED && entry.type &&
-		    entry.handle == predecessor)
+		if (ledger_read(i, &entry) != ENTRY_UNUSED && entry.type && !entry.unsubscribed &&
+		    entry.handle == predecessor->handle)
 			events_subscribe(file, entry.type, entry.id,
 					 entry.flags & ~(uint32_t)V4L2_EVENT_SUB_FL_SEND_INITIAL);
 	}
@@ -89,9 +105,12 @@ static struct open_file *adopt(struct device *device, int fd, uint32_t id, uint3
 		predecessor = find_predecessor(device, fd, id);
 	if (file_create(device, fd, id ? id : predecessor.file, !just_opened, &file))
 		return NULL;
-	file->taps[0].node = node;
+	if (!id) {
+		file->taps[0].node = node;
+		SYS(fcntl64, fd, F_SETSIG, tag_of(file->id));
+	}
 	if (predecessor.handle)
-		carry_on(file, predecessor.handle);
+		carry_on(file, &predecessor);
 	return file;
 }
 

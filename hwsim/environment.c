@@ -18,18 +18,11 @@ struct environment environment;
 static char directory[RIG_PATH_MAX], config_path[CONF_PATH_MAX];
 static struct plan plan;
 
-static const char *variable(const char *name)
-{
-	const char *value = getenv(name);
-
-	return value && *value ? value : NULL;
-}
-
 static void complain(const struct text *why, bool has_place)
 {
 	const char *mark = text_add(&TEXT(20), "%llx",
 				    (unsigned long long)hash_bytes(0, why->data, why->length));
-	const char *reported = variable(REPORTED);
+	const char *reported = sys_variable(REPORTED);
 
 	if (reported && !strcmp(reported, mark))
 		return;
@@ -135,8 +128,9 @@ static int load_rig(const char *name, struct text *why)
 
 void environment_load(void)
 {
-	const char *config = variable("V4L2_EVSHIM_CONF"), *rig_name = variable("V4L2_EVSHIM_RIG");
-	const char *debug_level = variable("V4L2_EVSHIM_DEBUG");
+	const char *config = sys_variable("V4L2_EVSHIM_CONF"),
+		   *rig_name = sys_variable("V4L2_EVSHIM_RIG");
+	const char *debug_level = sys_variable("V4L2_EVSHIM_DEBUG");
 	struct text why = TEXT(CONF_WHY_MAX);
 	int error = 0;
 

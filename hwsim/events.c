@@ -82,6 +82,8 @@ static void delete_feed(struct subscription *sub)
 {
 	trace_unsubscribe(FEED_OF(sub));
 	taps_release(FILE_OF(sub->handle), FEED_OF(sub));
+	if (FEED_OF(sub)->entry)
+		FEED_OF(sub)->entry->unsubscribed = FILE_OF(sub->handle)->references != 0;
 	ledger_end(FEED_OF(sub)->entry);
 }
 

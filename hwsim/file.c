@@ -16,7 +16,18 @@ static void wake(struct handle *handle)
 	file_notify(FILE_OF(handle), true);
 }
 
-const struct hub_hooks file_hooks = { wake, trace_queued, trace_overflowed, trace_faulted };
+static void queued(const struct subscription *sub, const struct delivery *delivery)
+{
+	const struct open_file *file = FILE_OF(sub->handle);
+
+	if (file->entry) {
+		file->entry->sequence = file->handle.sequence;
+		file->entry->driver_sequence = file->taps[0].next_sequence;
+	}
+	trace_queued(sub, delivery);
+}
+
+const struct hub_hooks file_hooks = { wake, queued, trace_overflowed, trace_faulted };
 
 void file_notify(struct open_file *file, bool woken)
 {
@@ -27,10 +38,13 @@ void file_notify(struct open_file *file, bool woken)
 static void register_file(struct open_file *file, bool inherited)
 {
 	file->number = ++rig.file->last_handle;
-	file->entry = ledger_add(&(struct rig_entry){ .handle = file->number,
-						      .device = file->device->index,
-						      .file = file->id,
-						      .fd = file->fd });
+	file->entry =
+		ledger_add(&(struct rig_entry){ .handle = file->number,
+						.device = file->device->index,
+						.file = file->id,
+						.fd = file->fd,
+						.sequence = file->handle.sequence,
+						.driver_sequence = file->taps[0].next_sequence });
 	trace_open(file, inherited);
 }
 
@@ -104,11 +118,8 @@ void file_put(struct open_file *file)
 	pool_free(file);
 	if (list_empty(&device->files))
 		frames_release(device);
-	if (--sim.file_count)
-		return;
-	if (rig.me)
+	if (!--sim.file_count && rig.me)
 		member_set_attached(false);
-	pump_stop();
 }
 
 void file_lose(struct open_file *file)

@@ -90,6 +90,7 @@ struct frame_memory {
 	uint32_t allocation;
 	uint8_t *map;
 	size_t size;
+	void *mapped_at[BUFFERS_MAX]; /* where the program last mapped each */
 };
 
 struct device {
@@ -179,4 +180,6 @@ const char *print_place(struct text *text, struct place place);
 int hardware_start(void);
 /* Has the hardware thread look again, if it would sleep too long or should end. */
 void hardware_reschedule(void);
+/* The main thread has called pthread_exit, so ours must end when the program's last one does. */
+void hardware_outlive_main(void);
 void hardware_forget(void); /* in a forked child */

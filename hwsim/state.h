@@ -25,7 +25,7 @@ struct buffer {
 	uint32_t size;	 /* as allocated */
 	uint32_t length; /* as the program sees it */
 	uint32_t bytes_used, sequence;
-	uint32_t mapped;
+	uint32_t unused;
 };
 
 /* The buffers with the device, in order: first `done` finished ones, then those waiting. */

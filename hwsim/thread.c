@@ -7,7 +7,9 @@
 #include "hwsim/os/lock.h"
 #include "hwsim/real/real.h"
 
-static bool running;
+#define LOOK_FOR_THREADS (100 * MILLISECOND)
+
+static bool running, main_has_ended;
 static nanos planned; /* when it will wake by itself; 0 once it has been rung */
 
 static void sleep_until(nanos deadline)
@@ -28,16 +30,35 @@ static void sleep_until(nanos deadline)
 	me->sleep = 0;
 }
 
+/* The main thread stays listed until the process ends. */
+static bool is_alone(void)
+{
+	struct listing threads;
+	int count = 0;
+
+	if (!main_has_ended || !listing_open(&threads, "/proc/self/task"))
+		return false;
+	while (listing_next(&threads))
+		count++;
+	listing_close(&threads);
+	return count <= 2 + pump_is_running();
+}
+
 static void *hardware_main(void *unused)
 {
 	SYS(prctl, PR_SET_NAME, "evshim-hw");
 	lock_take();
-	while (sim.file_count) {
+	while (sim.file_count && !is_alone()) {
+		nanos deadline;
+
 		sim_sync();
 		for_each_device(device)
 			derive_when_due(device);
-		sleep_until(sim_deadline());
+		deadline = sim_deadline();
+		sleep_until(main_has_ended ? LESSER(deadline, sys_now() + LOOK_FOR_THREADS)
+					   : deadline);
 	}
+	pump_stop();
 	running = false;
 	lock_drop();
 	return unused;
@@ -59,8 +80,15 @@ void hardware_reschedule(void)
 	futex_ring(&rig.me->bell);
 }
 
+void hardware_outlive_main(void)
+{
+	main_has_ended = true;
+	if (running)
+		futex_ring(&rig.me->bell);
+}
+
 void hardware_forget(void)
 {
-	running = false;
+	running = main_has_ended = false;
 	planned = 0;
 }

@@ -48,7 +48,7 @@ int ioctl_route(ioctl_function *next, int fd, unsigned long request, void *argum
 /* io.c */
 
 /* True, with errno set, if the descriptor is a device that cannot be read or written. */
-bool transfer_is_refused(int fd);
+bool transfer_is_refused(int fd, int access);
 /* True if the descriptor is a device whose mapping is not the kernel's to make. */
 bool map_is_served(void **map, size_t size, int protection, int flags, int fd, int64_t offset);
 

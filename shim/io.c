@@ -1,4 +1,5 @@
 /* read, write, lseek and mmap, which a virtual device's descriptor must not pass to its file. */
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/uio.h>
 
@@ -21,47 +22,52 @@ static struct open_file *enter_unless_drivers(int fd)
 	return NULL;
 }
 
-static bool is_refused(int fd, int error, int error_when_gone)
+bool transfer_is_refused(int fd, int access)
 {
 	struct open_file *file = fdtable_may_be_device(fd) ? enter_unless_drivers(fd) : NULL;
+	long opened;
+	int error;
 
 	if (!file)
 		return false;
-	if (file->gone)
-		error = error_when_gone;
+	opened = SYS(fcntl64, fd, F_GETFL) & O_ACCMODE;
+	error = opened != O_RDWR && opened != access ? EBADF : file->gone ? ENODEV : EINVAL;
 	shim_leave();
 	errno = error;
 	return true;
 }
 
-bool transfer_is_refused(int fd)
+static bool seek_is_refused(int fd)
 {
-	return is_refused(fd, EINVAL, ENODEV);
+	if (!transfer_is_refused(fd, O_RDWR))
+		return false;
+	errno = ESPIPE;
+	return true;
 }
 
 WRAP(ssize_t, read, int fd, void *data, size_t size)
 {
-	return transfer_is_refused(fd) ? -1 : NEXT(read)(fd, data, size);
+	return transfer_is_refused(fd, O_RDONLY) ? -1 : NEXT(read)(fd, data, size);
 }
 
 WRAP(ssize_t, __read_chk, int fd, void *data, size_t size, size_t room)
 {
-	return transfer_is_refused(fd) ? -1 : NEXT(__read_chk)(fd, data, size, room);
+	return transfer_is_refused(fd, O_RDONLY) ? -1 : NEXT(__read_chk)(fd, data, size, room);
 }
 
 WRAP(ssize_t, write, int fd, const void *data, size_t size)
 {
-	return transfer_is_refused(fd) ? -1 : NEXT(write)(fd, data, size);
+	return transfer_is_refused(fd, O_WRONLY) ? -1 : NEXT(write)(fd, data, size);
 }
 
 WRAP(ssize_t, readv, int fd, const struct iovec *parts, int count)
 {
-	return transfer_is_refused(fd) ? -1 : NEXT(readv)(fd, parts, count);
+	return transfer_is_refused(fd, O_RDONLY) ? -1 : NEXT(readv)(fd, parts, count);
 }
 
 WRAP(ssize_t, writev, int fd, const struct iovec *parts, int count)
 {
-	return transfer_is_refused(fd) ? -1 : NEXT(writev)(fd, parts, count);
+	return transfer_is_refused(fd, O_WRONLY) ? -1 : NEXT(writev)(fd, parts, count);
 }
 
 bool map_is_served(void **map, size_t size, int protection, int flags, int fd, int64_t offset)
@@ -79,17 +85,17 @@ bool map_is_served(void **map, size_t size, int protection, int flags, int fd, i
 	return true;
 }
 
-#define WRAP_OFFSET_CALLS(seek_name, map_name, offset_type)                                       \
-	WRAP(offset_type, seek_name, int fd, offset_type offset, int whence)                      \
-	{                                                                                         \
-		return is_refused(fd, ESPIPE, ESPIPE) ? -1 : NEXT(seek_name)(fd, offset, whence); \
-	}                                                                                         \
-	WRAP(void *, map_name, void *map, size_t size, int protection, int flags, int fd,         \
-	     offset_type offset)                                                                  \
-	{                                                                                         \
-		if (map_is_served(&map, size, protection, flags, fd, offset))                     \
-			return map;                                                               \
-		return NEXT(map_name)(map, size, protection, flags, fd, offset);                  \
+#define WRAP_OFFSET_CALLS(seek_name, map_name, offset_type)                               \
+	WRAP(offset_type, seek_name, int fd, offset_type offset, int whence)              \
+	{                                                                                 \
+		return seek_is_refused(fd) ? -1 : NEXT(seek_name)(fd, offset, whence);    \
+	}                                                                                 \
+	WRAP(void *, map_name, void *map, size_t size, int protection, int flags, int fd, \
+	     offset_type offset)                                                          \
+	{                                                                                 \
+		if (map_is_served(&map, size, protection, flags, fd, offset))             \
+			return map;                                                       \
+		return NEXT(map_name)(map, size, protection, flags, fd, offset);          \
 	}
 
 #ifdef __GLIBC__

@@ -7,6 +7,8 @@
 #include "shim/sleeper.h"
 
 #define V4L2_TYPE 'V'
+#define BURST_CHECKS 64
+#define BURST_WINDOW (10 * MILLISECOND)
 
 /* Another preload may reach the driver through our syscall(), which has then told the device. */
 static THREAD_LOCAL unsigned int tellings;
@@ -18,18 +20,36 @@ static bool is_generic(uint32_t request)
 	       request == FIOASYNC;
 }
 
+/* A program that calls at a human rate has every call checked; one in a tight loop, a sample. */
+static bool is_in_burst(void)
+{
+	static unsigned int checks;
+	static nanos since;
+
+	if (checks < BURST_CHECKS) {
+		checks++;
+		return false;
+	}
+	if (sys_now() - since < BURST_WINDOW)
+		return true;
+	since = sys_now();
+	checks = 0;
+	return false;
+}
+
 /*
  * Whether the call can do without the system call that checks its descriptor: the driver will
- * answer it whatever the descriptor is, or it is one of a virtual device's most frequent.
+ * answer it whatever the descriptor is, or a virtual device would answer it with no other.
  */
-static bool is_hot(const struct open_file *file, uint32_t request)
+static bool can_skip_check(const struct open_file *file, uint32_t request)
 {
 	if (!file || file->gone)
 		return false;
 	if (file->device->kind == DEVICE_REAL)
 		return !request_is_for_events(request) && request != VIDIOC_QUERY_DV_TIMINGS;
-	return request == VIDIOC_S_CTRL || request == VIDIOC_G_CTRL ||
-	       (abi_native(request) == VIDIOC_DQEVENT && file->handle.pending);
+	return (request == VIDIOC_S_CTRL || request == VIDIOC_G_CTRL ||
+		(abi_native(request) == VIDIOC_DQEVENT && file->handle.pending)) &&
+	       is_in_burst();
 }
 
 /* The sleeper keeps the file open meanwhile, as the kernel would. */
@@ -92,8 +112,8 @@ static int serve(ioctl_function *next, int fd, unsigned long spelling, void *arg
 
 	if (is_generic(request.number) || !shim_enter())
 		return next(fd, spelling, argument);
-	file = fdtable_get(fd, is_hot(fdtable_listed(fd), request.number) ? TRUST_ENTRY
-									  : ADOPT_UNKNOWN);
+	file = fdtable_get(fd, can_skip_check(fdtable_listed(fd), request.number) ? TRUST_ENTRY
+										  : ADOPT_UNKNOWN);
 	result = file ? file_ioctl(file, &request) : ROUTE_DRIVER;
 	if (result == ROUTE_WAIT)
 		result = wait_for_answer(file, &request);

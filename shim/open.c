@@ -137,6 +137,12 @@ static int flags_of_mode(const char *mode)
 	return memchr(mode, 'e', length) ? flags | O_CLOEXEC : flags;
 }
 
+static void close_unseen(int fd)
+{
+	fdtable_forget(fd);
+	SYS(close, fd);
+}
+
 static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *path,
 			 const char *mode)
 {
@@ -153,14 +159,39 @@ static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *
 	if (mode[0] == 'a')
 		mode = strchr(mode, '+') ? "w+" : "w";
 	stream = opening.fd < 0 ? NULL : fdopen(opening.fd, mode);
-	if (!stream && opening.fd >= 0) {
-		fdtable_forget(opening.fd);
-		SYS(close, opening.fd);
-	}
+	if (!stream && opening.fd >= 0)
+		close_unseen(opening.fd);
 	return stream;
 }
 
-#define WRAP_CREAT_AND_FOPEN(name, stream_name)                                          \
+static FILE *reopen_stream(FILE *(*next)(const char *, const char *, FILE *), const char *path,
+			   const char *mode, FILE *stream)
+{
+	struct opening opening = open_start(AT_FDCWD, path, flags_of_mode(mode));
+	int error = errno;
+	bool was_device = path && fd_entries && fdtable_forget(fileno(stream));
+
+	/* libc keeps the stream's number; a device's descriptor is then moved there. */
+	errno = error;
+	stream = next(!opening.served ? path : opening.fd < 0 ? "" : "/dev/null", mode, stream);
+	if (was_device)
+		close_finish();
+	if (stream && path && !opening.served)
+		open_finish(&opening, fileno(stream));
+	if (!opening.served)
+		return stream;
+	if (opening.fd < 0) {
+		errno = error;
+		return NULL;
+	}
+	if (stream)
+		dup_finish(opening.fd, (int)SYS(dup3, opening.fd, fileno(stream),
+						flags_of_mode(mode) & O_CLOEXEC));
+	close_unseen(opening.fd);
+	return stream;
+}
+
+#define WRAP_OTHERS(name, stream_name, again_name)                                       \
 	WRAP(int, name, const char *path, mode_t mode)                                   \
 	{                                                                                \
 		return OPEN(AT_FDCWD, path, O_WRONLY | O_CREAT, NEXT(name)(path, mode)); \
@@ -168,11 +199,15 @@ static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *
 	WRAP(FILE *, stream_name, const char *path, const char *mode)                    \
 	{                                                                                \
 		return open_stream(NEXT(stream_name), path, mode);                       \
+	}                                                                                \
+	WRAP(FILE *, again_name, const char *path, const char *mode, FILE *stream)       \
+	{                                                                                \
+		return reopen_stream(NEXT(again_name), path, mode, stream);              \
 	}
 
 WRAP_OPEN(open, openat, __open_2, __openat_2)
-WRAP_CREAT_AND_FOPEN(creat, fopen)
+WRAP_OTHERS(creat, fopen, freopen)
 #ifdef __GLIBC__
 WRAP_OPEN(open64, openat64, __open64_2, __openat64_2)
-WRAP_CREAT_AND_FOPEN(creat64, fopen64)
+WRAP_OTHERS(creat64, fopen64, freopen64)
 #endif

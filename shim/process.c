@@ -13,6 +13,8 @@ _Atomic bool process_loaded;
 /* In a page that the kernel wipes in a child, which shows a fork that ran no handlers. */
 static pid_t *own_pid;
 static THREAD_LOCAL bool locked_for_fork;
+static pthread_key_t exit_key;
+static bool has_exit_key;
 
 static long no_such_function(void)
 {
@@ -96,6 +98,23 @@ bool shim_is_borrowed(void)
 	return *own_pid != sys_pid();
 }
 
+static void at_thread_exit(void *unused)
+{
+	(void)unused;
+	if (!shim_enter())
+		return;
+	sleepers_at_thread_exit();
+	if (sys_tid() == sys_pid())
+		hardware_outlive_main();
+	shim_leave();
+}
+
+void shim_watch_thread(void)
+{
+	if (has_exit_key)
+		pthread_setspecific(exit_key, &exit_key);
+}
+
 static void before_fork(void)
 {
 	locked_for_fork = shim_enter();
@@ -114,6 +133,7 @@ static void in_child(void)
 	if (!locked_for_fork)
 		return;
 	become_child();
+	shim_watch_thread();
 	lock_drop();
 }
 
@@ -129,8 +149,11 @@ __attribute__((constructor)) void process_load(void)
 	if (atomic_exchange(&begun, true))
 		return;
 	environment_load();
-	if (environment.names.count)
+	if (environment.names.count) {
 		pthread_atfork(before_fork, in_parent, in_child);
+		has_exit_key = pthread_key_create(&exit_key, at_thread_exit) == 0;
+		shim_watch_thread();
+	}
 	process_loaded = true;
 	if (environment.may_inherit)
 		fdtable_mark_inherited();

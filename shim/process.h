@@ -27,6 +27,9 @@ int shim_join(void);
 /* Readies the process for having a device open. */
 void shim_prepare(void);
 
+/* Has the library told when the calling thread ends. */
+void shim_watch_thread(void);
+
 /* After vfork the memory is the parent's, and the descriptors are not. It costs a system call. */
 bool shim_is_borrowed(void);
 

@@ -4,20 +4,6 @@
 #include "shim/fdtable.h"
 
 static struct link busy = LIST_INIT(busy), spare = LIST_INIT(spare);
-static pthread_key_t exit_key;
-static bool has_exit_key;
-
-static void end_at_thread_exit(void *unused)
-{
-	(void)unused;
-	if (!shim_enter())
-		return;
-	list_for_each(struct sleeper, sleeper, &busy, link) {
-		if (pthread_equal(sleeper->thread, pthread_self()))
-			sleeper_end(sleeper);
-	}
-	shim_leave();
-}
 
 static struct sleeper *first_spare(void)
 {
@@ -28,8 +14,6 @@ static struct sleeper *first_spare(void)
 			return NULL;
 		list_insert(&spare, &sleeper->link);
 	}
-	if (!has_exit_key)
-		has_exit_key = pthread_key_create(&exit_key, end_at_thread_exit) == 0;
 	return CONTAINER(spare.next, struct sleeper, link);
 }
 
@@ -68,8 +52,7 @@ struct sleeper *sleeper_start(const void *frame, size_t watches, size_t entries)
 	sleeper->frame = frame;
 	list_remove(&sleeper->link);
 	list_insert(&busy, &sleeper->link);
-	if (has_exit_key)
-		pthread_setspecific(exit_key, &busy);
+	shim_watch_thread();
 	return sleeper;
 }
 
@@ -108,6 +91,14 @@ void sleeper_end(struct sleeper *sleeper)
 	pool_free(sleeper->watches);
 	list_remove(&sleeper->link);
 	list_insert(spare.next, &sleeper->link);
+}
+
+void sleepers_at_thread_exit(void)
+{
+	list_for_each(struct sleeper, sleeper, &busy, link) {
+		if (pthread_equal(sleeper->thread, pthread_self()))
+			sleeper_end(sleeper);
+	}
 }
 
 /* The other threads are gone, and the eventfds are the parent's too. */

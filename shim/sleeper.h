@@ -39,4 +39,5 @@ void sleeper_watch(struct sleeper *sleeper, struct open_file *file, size_t index
 		   unsigned int wanted);
 void sleeper_end(struct sleeper *sleeper);
 
+void sleepers_at_thread_exit(void);
 void sleepers_in_child(void);

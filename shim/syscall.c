@@ -234,8 +234,9 @@ static long route(struct system_call *call)
 	case SYS_ioctl:
 		return ioctl_route(pass_ioctl, fd, (unsigned long)arg[1], (void *)arg[2]);
 	case SYS_read:
+		return transfer_is_refused(fd, O_RDONLY) ? -1 : pass(call);
 	case SYS_write:
-		return transfer_is_refused(fd) ? -1 : pass(call);
+		return transfer_is_refused(fd, O_WRONLY) ? -1 : pass(call);
 	case MAP_CALL:
 		return map_call(call);
 	case SYS_statx:

@@ -231,6 +231,29 @@ void futex_ring(_Atomic uint32_t *word)
 	SYS(futex, word, FUTEX_WAKE, INT_MAX);
 }
 
+static char *const *variables(void)
+{
+#ifdef __GLIBC__
+	/* The loader's name for the start of the stack: argc, argv and then the environment. */
+	extern void *__libc_stack_end;
+
+	if (!environ && !*program_invocation_name)
+		return (char *const *)__libc_stack_end + *(const long *)__libc_stack_end + 2;
+#endif
+	return environ;
+}
+
+const char *sys_variable(const char *name)
+{
+	size_t length = strlen(name);
+
+	for (char *const *entry = variables(); entry && *entry; entry++) {
+		if (**entry == *name && !strncmp(*entry, name, length) && (*entry)[length] == '=')
+			return (*entry)[length + 1] ? *entry + length + 1 : NULL;
+	}
+	return NULL;
+}
+
 int sys_start_thread(void *(*main)(void *))
 {
 	sigset_t all, mask;

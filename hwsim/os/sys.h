@@ -109,6 +109,9 @@ int futex_wait(_Atomic uint32_t *word, uint32_t value, nanos deadline);
 /* Changes the word and wakes all who wait on it. */
 void futex_ring(_Atomic uint32_t *word);
 
+/* NULL if it is unset or empty. It works before libc has set `environ`. */
+const char *sys_variable(const char *name);
+
 /* Starts a detached thread with every signal blocked. */
 int sys_start_thread(void *(*main)(void *));
 

@@ -123,12 +123,11 @@ static void *pump_main(void *unused)
 {
 	SYS(prctl, PR_SET_NAME, "evshim-driver");
 	lock_take();
-	while (sim.file_count) {
+	while (!stop.rung) {
 		struct epoll_event ready;
 		int fd = epoll.fd;
 		long count;
 
-		bell_silence(&stop);
 		hardware_reschedule();
 		progress_announce();
 		lock_drop();
@@ -167,6 +166,7 @@ static int start_pump(void)
 		if (error)
 			pump_forget();
 	}
+	bell_silence(&stop);
 	if (!error && !running)
 		error = sys_start_thread(pump_main);
 	running = !error;
@@ -198,6 +198,11 @@ void native_resume(struct open_file *file)
 		if (file->taps[tap].native_feeds)
 			native_listen(file, tap);
 	}
+}
+
+bool pump_is_running(void)
+{
+	return running;
 }
 
 void pump_stop(void)

@@ -54,6 +54,7 @@ void native_deliver(struct open_file *file, const struct notice *notice);
 int native_listen(struct open_file *file, uint32_t tap);
 void native_unlisten(struct open_file *file, uint32_t tap);
 void native_resume(struct open_file *file);
+bool pump_is_running(void);
 void pump_stop(void);
 void pump_forget(void); /* in a forked child */
 

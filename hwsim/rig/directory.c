@@ -31,7 +31,8 @@ uint64_t this_boot(void)
 
 const char *temporary_home(void)
 {
-	const char *const places[] = { getenv("XDG_RUNTIME_DIR"), getenv("TMPDIR"), "/dev/shm" };
+	const char *const places[] = { sys_variable("XDG_RUNTIME_DIR"), sys_variable("TMPDIR"),
+				       "/dev/shm" };
 
 	for (size_t i = 0; i < COUNT_OF(places); i++) {
 		if (places[i] && places[i][0] == '/' &&

@@ -61,6 +61,9 @@ struct rig_entry {
 	_Atomic uint32_t handle; /* 0 while the rest is not valid */
 	uint32_t device, file, type, id, flags;
 	int32_t pid, fd;
+	/* For a process that inherits the file: */
+	uint32_t unsubscribed;
+	uint32_t sequence, driver_sequence;
 	struct counts counts;
 };
 

@@ -84,7 +84,10 @@ nanos clock_deadline(const struct device *device);
 void clock_start(struct device *device);
 void clock_tick(struct device *device);
 
-/* frames.c: fills a buffer that has just been dequeued. */
+/* frames.c */
+/* munmap is not interposed, so only a `look`, which costs a system call, notices it. */
+bool frames_is_mapped(struct device *device, uint32_t index, bool look);
+/* Fills a buffer that has just been dequeued. */
 void frames_draw(struct device *device, const struct buffer *buffer);
 
 /* pattern.c */

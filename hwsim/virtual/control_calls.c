@@ -249,8 +249,8 @@ static int write_item(struct call *call, struct control *control, struct v4l2_ex
 
 	if (error)
 		return error;
-	/* A control gets one event from a call, and a governed one is written with its governor. */
-	if (call->number == VIDIOC_S_EXT_CTRLS && last_item(call, def->id, false) == item &&
+	/* A governed control is written with its governor, and gets one event for both. */
+	if (call->number == VIDIOC_S_EXT_CTRLS &&
 	    !(def->governor && last_item(call, def->governor, false))) {
 		if (journal_room() < ROOM_FOR_WRITE)
 			return -ENOMEM;

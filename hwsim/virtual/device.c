@@ -53,7 +53,7 @@ static const struct call_entry calls[] = {
 	{ VIDIOC_G_FMT, VIDEO, get_format },
 	{ VIDIOC_TRY_FMT, VIDEO, try_format },
 	{ VIDIOC_S_FMT, VIDEO | PRIORITY | QUEUE, set_format },
-	{ VIDIOC_ENUM_FRAMESIZES, WEBCAM, list_sizes },
+	{ VIDIOC_ENUM_FRAMESIZES, VIDEO, list_sizes },
 	{ VIDIOC_ENUM_FRAMEINTERVALS, VIDEO, list_intervals },
 	{ VIDIOC_G_PARM, VIDEO, get_parameters },
 	{ VIDIOC_S_PARM, VIDEO | PRIORITY | QUEUE, set_parameters },

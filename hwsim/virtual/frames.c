@@ -49,29 +49,36 @@ static int provide(struct device *device)
 	return 0;
 }
 
-static int mark_mapped(struct camera *camera, size_t size, int64_t offset)
+static int find_buffer(const struct camera *camera, size_t size, int64_t offset)
 {
 	size_t page = getauxval(AT_PAGESZ);
 
 	for (uint32_t i = 0; camera->queue.memory == V4L2_MEMORY_MMAP && i < camera->queue.count;
 	     i++) {
-		struct buffer *buffer = &camera->buffers[i];
+		const struct buffer *buffer = &camera->buffers[i];
 
 		if (buffer->address == (u64)offset && size &&
-		    (size - 1) / page <= (buffer->size - 1) / page) {
-			STORE(buffer->mapped, true);
-			return 0;
-		}
+		    (size - 1) / page <= (buffer->size - 1) / page)
+			return (int)i;
 	}
 	return -EINVAL;
+}
+
+bool frames_is_mapped(struct device *device, uint32_t index, bool look)
+{
+	void **address = &device->frames.mapped_at[index];
+
+	if (look && *address && SYS(msync, *address, 1, MS_ASYNC) == -ENOMEM)
+		*address = NULL;
+	return *address && device->frames.allocation == device->state->camera.queue.allocation;
 }
 
 long frames_map(struct open_file *file, void *address, size_t size, int protection, int flags,
 		int64_t offset)
 {
 	struct device *device = file->device;
-	long access = SYS(fcntl64, file->fd, F_GETFL) & O_ACCMODE;
-	int error;
+	long access = SYS(fcntl64, file->fd, F_GETFL) & O_ACCMODE, map;
+	int index;
 
 	if (access == O_WRONLY ||
 	    (access == O_RDONLY && flags & MAP_SHARED && protection & PROT_WRITE))
@@ -80,14 +87,14 @@ long frames_map(struct open_file *file, void *address, size_t size, int protecti
 		return -ENODEV;
 	if (!(flags & MAP_SHARED) || !(protection & PROT_READ))
 		return -EINVAL;
-	do {
-		change_begin(ORIGIN_VIRTUAL);
-		error = mark_mapped(&device->state->camera, size, offset);
-	} while (change_retry(error));
-	if (!error)
-		error = provide(device);
-	return error ? error
-		     : sys_map(address, size, protection, flags, device->frames.own.fd, offset);
+	queue_reap(device);
+	index = find_buffer(&device->state->camera, size, offset);
+	map = index < 0 ? index : provide(device);
+	if (!map)
+		map = sys_map(address, size, protection, flags, device->frames.own.fd, offset);
+	if (!sys_failed(map))
+		device->frames.mapped_at[index] = (void *)map;
+	return map;
 }
 
 void frames_draw(struct device *device, const struct buffer *buffer)

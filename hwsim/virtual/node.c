@@ -57,6 +57,7 @@ int node_open(struct device *device, int flags, struct open_file **file)
 		return -EEXIST;
 	if ((flags & O_ACCMODE) == O_ACCMODE)
 		flags &= ~O_WRONLY;
+	queue_reap(device);
 	fd = sys_open(FD_PATH(rig.own.fd), flags & (O_RDWR | O_WRONLY | O_NONBLOCK | O_CLOEXEC));
 	if (fd < 0)
 		return fd;

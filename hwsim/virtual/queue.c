@@ -154,7 +154,9 @@ static int describe(struct call *call, uint32_t index)
 		.type = V4L2_BUF_TYPE_VIDEO_CAPTURE,
 		.bytesused = buffer->bytes_used,
 		.flags = flags[buffer->state] | V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC |
-			 (buffer->mapped ? V4L2_BUF_FLAG_MAPPED : 0),
+			 (frames_is_mapped(call->device, index, call->number == VIDIOC_QUERYBUF)
+				  ? V4L2_BUF_FLAG_MAPPED
+				  : 0),
 		.field = buffer->bytes_used ? current_format(call->device).field : V4L2_FIELD_ANY,
 		.timestamp = { (time_t)(buffer->timestamp / SECOND),
 			       (suseconds_t)(buffer->timestamp % SECOND / MICROSECOND) },
