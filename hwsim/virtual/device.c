@@ -166,7 +166,7 @@ static void change_source(struct device *device, const struct signal *signal)
 	struct camera *camera = &device->state->camera;
 	struct control *power = control_find(device, V4L2_CID_DV_RX_POWER_PRESENT);
 
-	STORE(camera->clock.no_picture, true);
+	STORE(camera->clock.no_picture, camera->queue.count != 0);
 	if (signal->state == SIGNAL_LOCKED &&
 	    (sim.origin == ORIGIN_START || (device->kind == DEVICE_WEBCAM && !camera->queue.count)))
 		input_tune(device, signal);

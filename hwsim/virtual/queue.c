@@ -28,6 +28,7 @@ void queue_free(struct device *device)
 {
 	stop(device);
 	STORE(device->state->camera.queue, (struct buffer_queue){ 0 });
+	STORE(device->state->camera.clock.no_picture, false);
 }
 
 void queue_free_if_abandoned(struct device *device)
@@ -141,6 +142,16 @@ int create_buffers(struct call *call)
 	return create->count ? 0 : -ENOMEM;
 }
 
+/*
+ * libv4l2 will not free buffers that are flagged as mapped, although the driver would, and that
+ * ends GStreamer's renegotiation. So the flag is left out between a signal's loss and the restart.
+ */
+static bool shows_as_mapped(const struct call *call, uint32_t index)
+{
+	return frames_is_mapped(call->device, index, call->number == VIDIOC_QUERYBUF) &&
+	       !(call->camera->clock.no_picture && !call->device->state->streaming);
+}
+
 static int describe(struct call *call, uint32_t index)
 {
 	static const uint32_t flags[] = { [BUFFER_PREPARED] = V4L2_BUF_FLAG_PREPARED,
@@ -154,9 +165,7 @@ static int describe(struct call *call, uint32_t index)
 		.type = V4L2_BUF_TYPE_VIDEO_CAPTURE,
 		.bytesused = buffer->bytes_used,
 		.flags = flags[buffer->state] | V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC |
-			 (frames_is_mapped(call->device, index, call->number == VIDIOC_QUERYBUF)
-				  ? V4L2_BUF_FLAG_MAPPED
-				  : 0),
+			 (shows_as_mapped(call, index) ? V4L2_BUF_FLAG_MAPPED : 0),
 		.field = buffer->bytes_used ? current_format(call->device).field : V4L2_FIELD_ANY,
 		.timestamp = { (time_t)(buffer->timestamp / SECOND),
 			       (suseconds_t)(buffer->timestamp % SECOND / MICROSECOND) },
