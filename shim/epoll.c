@@ -23,6 +23,7 @@ struct item {
 	struct epoll_event asked;
 	struct bell bell;
 	bool armed, has_driver;
+	pid_t maker; /* a child that closes what it inherited must leave the registration alone */
 	uint64_t batch; /* the last results that it was reported in */
 };
 
@@ -73,7 +74,8 @@ static bool is_in(const struct item *item, int epoll)
 
 static void free_item(struct item *item)
 {
-	bell_silence(&item->bell);
+	if (item->maker == sys_pid())
+		bell_silence(&item->bell);
 	own_close(&item->bell.own);
 	list_remove(&item->link);
 	list_remove(&item->watcher.link);
@@ -98,7 +100,8 @@ static struct item *new_item(struct open_file *file, int epoll, int fd, struct e
 			       .epoll = epoll,
 			       .fd = fd,
 			       .asked = asked,
-			       .armed = true };
+			       .armed = true,
+			       .maker = sys_pid() };
 	if (!table_insert(&by_number, &item->node)) {
 		pool_free(item);
 		return NULL;
@@ -215,9 +218,9 @@ void epoll_forget_file(struct open_file *file)
 	list_for_each(struct item, item, &items, link) {
 		if (item->file != file)
 			continue;
-		/* Another process may keep the file open, and the kernel then goes on reporting it.
+		/* A mapping may keep the file open, and the kernel then goes on reporting it.
 		 */
-		if (item->has_driver && is_in(item, item->epoll))
+		if (item->has_driver && item->maker == sys_pid() && is_in(item, item->epoll))
 			SYS(epoll_ctl, item->epoll, EPOLL_CTL_MOD, item->fd, &item->asked);
 		free_item(item);
 	}

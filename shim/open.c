@@ -13,7 +13,7 @@
 /* Another preload may open through our syscall(), which has then done the work. */
 static THREAD_LOCAL unsigned int adoptions;
 
-static int open_virtual(uint32_t device, int flags)
+RARE static int open_virtual(uint32_t device, int flags)
 {
 	struct open_file *file;
 	int fd = -ENODEV;
@@ -33,7 +33,7 @@ static int open_virtual(uint32_t device, int flags)
 	return fd;
 }
 
-static int open_attribute(const char *path, int flags)
+RARE static int open_attribute(const char *path, int flags)
 {
 	struct text contents = TEXT(2 * CONF_PATH_MAX);
 	uint32_t device;

@@ -52,7 +52,7 @@ static bool hints_at_real(const char *path, const char *base)
 }
 
 /* The directory that is named may not exist, so equal spelling is enough. */
-static bool is_at(const char *configured, int directory, const char *path)
+RARE static bool is_at(const char *configured, int directory, const char *path)
 {
 	struct file_facts ours, theirs;
 	char tidy[CONF_PATH_MAX];
@@ -76,24 +76,25 @@ static bool is_attribute(const char *path, uint32_t *device)
 	return virtual_sysfs(&environment.names, path, device, &TEXT(2));
 }
 
-static bool is_real(int directory, const char *path, uint32_t *device)
+RARE static bool is_real(int directory, const char *path, uint32_t *device)
 {
 	struct file_facts facts;
 
 	return !sys_stat(directory, path, &facts) && real_match(&environment.names, &facts, device);
 }
 
-static struct path_match check_plug(enum path_kind kind, uint32_t device)
+RARE static struct path_match check_plug(enum path_kind kind, uint32_t device)
 {
 	struct path_match match = { PATH_OTHER, device, 0 };
 
 	if (!shim_enter())
 		return match;
 	/* A child of vfork must not join in its parent's name. */
-	if (!rig.me && shim_is_borrowed())
-		match.kind = PATH_OTHER;
-	else if (!(match.error = shim_join()))
-		match.kind = sim.devices[device].state->unplugged ? PATH_UNPLUGGED : kind;
+	if (rig.me || !shim_is_borrowed()) {
+		match.error = shim_join();
+		if (!match.error)
+			match.kind = sim.devices[device].state->unplugged ? PATH_UNPLUGGED : kind;
+	}
 	shim_leave();
 	return match;
 }
@@ -111,7 +112,8 @@ struct path_match path_match(int directory, const char *path)
 	const char *base;
 	uint32_t device;
 
-	if (!path || (!process_loaded && is_system_setting(path)) || !process_is_configured())
+	if (is_null(path) || (!process_loaded && is_system_setting(path)) ||
+	    !process_is_configured())
 		return other;
 	base = base_name(path);
 	for (device = 0; device < environment.names.count; device++) {

@@ -17,7 +17,7 @@ bool poll_concerns_us(const struct pollfd *entries, nfds_t count)
 {
 	struct fd_entries *table = fd_entries;
 
-	if (!table || (uintptr_t)entries < 4096 || is_too_many(count))
+	if (!table || is_null(entries) || is_too_many(count))
 		return false;
 	for (nfds_t i = 0; i < count; i++) {
 		size_t fd = (size_t)entries[i].fd;

@@ -8,10 +8,13 @@
 #include "shim/sleeper.h"
 #include "shim/wrap.h"
 
+#define KCMP_VM 1
+
 _Atomic bool process_loaded;
 
 /* In a page that the kernel wipes in a child, which shows a fork that ran no handlers. */
 static pid_t *own_pid;
+static pid_t expected_pid; /* until that page is needed */
 static THREAD_LOCAL bool locked_for_fork;
 static pthread_key_t exit_key;
 static bool has_exit_key;
@@ -33,9 +36,10 @@ any_function *next_resolve(any_function *_Atomic *cache, const char *name)
 
 static void become_child(void)
 {
+	expected_pid = sys_pid();
 	if (!own_pid)
 		return;
-	*own_pid = sys_pid();
+	*own_pid = expected_pid;
 	files_in_child();
 	sleepers_in_child();
 }
@@ -73,6 +77,10 @@ static void watch_for_forks(void)
 	else
 		own_pid = &fallback;
 	*own_pid = sys_pid();
+	/* No fork handler ran: this is a raw fork, or a vfork that must leave the memory its
+	 * parent's. */
+	if (*own_pid != expected_pid && SYS(kcmp, *own_pid, expected_pid, KCMP_VM) == 0)
+		*own_pid = expected_pid;
 }
 
 int shim_join(void)
@@ -150,6 +158,7 @@ __attribute__((constructor)) void process_load(void)
 		return;
 	environment_load();
 	if (environment.names.count) {
+		expected_pid = sys_pid();
 		pthread_atfork(before_fork, in_parent, in_child);
 		has_exit_key = pthread_key_create(&exit_key, at_thread_exit) == 0;
 		shim_watch_thread();

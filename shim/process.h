@@ -5,6 +5,9 @@
 #include "hwsim/file.h"
 #include "hwsim/os/lock.h"
 
+/* Keeps a function, and its stack frame, off the path that other files take. */
+#define RARE __attribute__((noinline, cold))
+
 extern _Atomic bool process_loaded;
 
 void process_load(void);
@@ -15,6 +18,12 @@ static inline bool process_is_configured(void)
 	if (!process_loaded)
 		process_load();
 	return process_loaded && environment.names.count;
+}
+
+/* The one kind of bad pointer that can be told at no cost, and left to the kernel. */
+static inline bool is_null(const void *pointer)
+{
+	return (uintptr_t)pointer < 4096;
 }
 
 /* Takes the lock. False if this thread has it: the call then comes from another preload, made

@@ -69,29 +69,49 @@ void signals_guard(void)
 		guard(number);
 }
 
-/* Ends a call that may have set a handler. */
-static void settle(int number, bool entered)
+/* Until it is guarded, a new handler could run while this thread has the lock. */
+struct setting {
+	bool entered;
+	uint64_t mask;
+};
+
+static struct setting begin_setting(bool blocks)
+{
+	struct setting setting = { .mask = UINT64_MAX };
+
+	if (!guarding)
+		return setting;
+	if (blocks)
+		SYS(rt_sigprocmask, SIG_BLOCK, &(uint64_t){ UINT64_MAX }, &setting.mask,
+		    sizeof(setting.mask));
+	setting.entered = shim_enter();
+	return setting;
+}
+
+static void end_setting(const struct setting *setting, int number)
 {
 	int saved = errno;
 
-	if (!entered)
-		return;
-	if (number > 0 && number < NSIG && !shim_is_borrowed())
+	if (setting->entered && number > 0 && number < NSIG && !shim_is_borrowed())
 		guard(number);
-	lock_drop();
+	if (setting->entered)
+		lock_drop();
+	/* The kernel never reports SIGKILL as blocked. */
+	if (setting->mask != UINT64_MAX)
+		SYS(rt_sigprocmask, SIG_SETMASK, &setting->mask, NULL, sizeof(setting->mask));
 	errno = saved;
 }
 
 WRAP(int, sigaction, int number, const struct sigaction *action, struct sigaction *old)
 {
-	bool entered = guarding && shim_enter();
+	struct setting setting = begin_setting(action != NULL);
 	int result = NEXT(sigaction)(number, action, old);
 
 	if (!result && old && number > 0 && number < NSIG && old->sa_sigaction == trampoline) {
 		old->sa_sigaction = handlers[number];
 		old->sa_flags &= handler_flags[number] | ~SA_SIGINFO;
 	}
-	settle(number, entered);
+	end_setting(&setting, number);
 	return result;
 }
 
@@ -101,27 +121,27 @@ static int next_sigaction_call(int number, const struct sigaction *action, struc
 }
 
 static plain_handler *set_handler(plain_handler *(*set)(int, plain_handler *), int number,
-				  plain_handler *handler)
+				  plain_handler *handler, bool blocks)
 {
-	bool entered = guarding && shim_enter();
+	struct setting setting = begin_setting(blocks);
 	any_function *old = (any_function *)set(number, handler);
 
 	if (old == (any_function *)trampoline)
 		old = (any_function *)handlers[number];
-	settle(number, entered);
+	end_setting(&setting, number);
 	return (plain_handler *)old;
 }
 
-#define WRAP_SIGNAL(name)                                               \
-	WRAP(plain_handler *, name, int number, plain_handler *handler) \
-	{                                                               \
-		return set_handler(NEXT(name), number, handler);        \
+#define WRAP_SIGNAL(name, blocks)                                        \
+	WRAP(plain_handler *, name, int number, plain_handler *handler)  \
+	{                                                                \
+		return set_handler(NEXT(name), number, handler, blocks); \
 	}
 
-WRAP_SIGNAL(signal)
-WRAP_SIGNAL(bsd_signal)
-WRAP_SIGNAL(sigset)
-WRAP_SIGNAL(__sysv_signal)
+WRAP_SIGNAL(signal, true)
+WRAP_SIGNAL(bsd_signal, true)
+WRAP_SIGNAL(sigset, false) /* it reads and changes the mask itself */
+WRAP_SIGNAL(__sysv_signal, true)
 #ifdef __GLIBC__
-WRAP_SIGNAL(sysv_signal)
+WRAP_SIGNAL(sysv_signal, true)
 #endif

@@ -45,7 +45,7 @@ static struct disguise disguise_path(int directory, const char *path, int flags)
 {
 	struct path_match match;
 
-	if (flags & AT_EMPTY_PATH && path && !*path)
+	if (flags & AT_EMPTY_PATH && !is_null(path) && !*path)
 		return disguise_fd(directory);
 	match = path_match(directory, path);
 	if (match.kind == PATH_UNPLUGGED)
