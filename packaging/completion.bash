@@ -1,0 +1,146 @@
+# Bash completion for v4l2-evshim. Commands, options, actions, faults and conditions are read from
+# its --help.
+# shellcheck shell=bash
+
+_V4L2_EVSHIM_TYPES='vsync eos ctrl frame_sync source_change motion_det private+'
+
+# _v4l2_evshim_offer WORDS: adds those that complete $current
+_v4l2_evshim_offer() {
+	local word
+	while read -r word; do
+		COMPREPLY+=("$word")
+		[[ $word != *[=+] ]] || compopt -o nospace 2>/dev/null || true
+	done < <(compgen -W "$1" -- "$current")
+}
+
+# _v4l2_evshim_paths KIND: the same for files (-f), directories (-d) or commands (-c)
+_v4l2_evshim_paths() {
+	compopt -o filenames 2>/dev/null || true
+	mapfile -t COMPREPLY < <(compgen "$1" -- "$current")
+}
+
+# _v4l2_evshim_usage COMMAND: the help's lines of actions or conditions, without their descriptions
+_v4l2_evshim_usage() {
+	"$program" "$1" --help 2>/dev/null | sed -n 's/^  \([a-z]\)/\1/; T; s/  .*//p; t; p'
+}
+
+_v4l2_evshim_faults() {
+	_v4l2_evshim_usage 'do' | sed -n 's/^fault \([a-z]*\)\( .*\|\)$/\1/p'
+}
+
+# _v4l2_evshim_statement COMMAND [WORD]...: what follows those words of an action or a condition
+_v4l2_evshim_statement() {
+	local usage
+	usage=$(_v4l2_evshim_usage "$1")
+	if (($# == 1)); then
+		_v4l2_evshim_offer "$(cut -d ' ' -f 1 <<<"$usage" | uniq)"
+		return
+	fi
+	usage=$(awk -v verb="$2" -v kind="${3-}" \
+		'$1 == verb && (verb != "fault" || $2 == "KIND" || $2 == kind)' <<<"$usage")
+	if [[ $# == 2 && $usage == "$2 TYPE"* ]]; then
+		_v4l2_evshim_offer "$_V4L2_EVSHIM_TYPES"
+	elif [[ $# == 2 && $2 == fault ]]; then
+		_v4l2_evshim_offer "$(_v4l2_evshim_faults)"
+	elif [[ $# == 2 && $2 == source ]]; then
+		usage=${usage#source }
+		_v4l2_evshim_offer "${usage//|/ }"
+	elif [[ $current == *=* ]]; then
+		usage=$(grep -oE "[ [|]${current%%=*}=[a-z|]*(TYPE)?" <<<"$usage" | cut -d = -f 2)
+		usage=${usage/TYPE/$_V4L2_EVSHIM_TYPES} current=${current#*=}
+		_v4l2_evshim_offer "${usage//|/ }"
+	elif [[ ${3-} != clear ]]; then
+		_v4l2_evshim_offer "$(grep -oE '[a-z]+=' <<<"$usage" | sort -u)"
+	fi
+}
+
+# _v4l2_evshim_argument OPTION: the name that $help gives to its argument, if it has one
+_v4l2_evshim_argument() {
+	awk -v option="$1" '/^ +-/ {
+		sub(/^ +/, ""); sub(/  .*/, "")
+		if (($1 == option "," || $(NF - 1) == option) && $NF !~ /^-/) print $NF
+	}' <<<"$help"
+}
+
+# _v4l2_evshim_value NAME: completes an option's argument of that name
+_v4l2_evshim_value() {
+	case $1 in
+	FILE) _v4l2_evshim_paths -f ;;
+	DIR) _v4l2_evshim_paths -d ;;
+	PATH) current=${current:-/dev/v} && _v4l2_evshim_paths -f ;;
+	TYPE*) _v4l2_evshim_offer "$_V4L2_EVSHIM_TYPES" ;;
+	KIND*)
+		local before=${current%"${current##*,}"}
+		current=${current##*,}
+		_v4l2_evshim_offer "$(_v4l2_evshim_faults | grep -vx clear)"
+		COMPREPLY=("${COMPREPLY[@]/#/$before}")
+		;;
+	esac
+}
+
+# _v4l2_evshim_program INDEX: completes the command line that starts at that word
+_v4l2_evshim_program() {
+	if declare -F _command_offset >/dev/null; then
+		_command_offset "${starts[$1]}"
+	elif (($1 == last)); then
+		_v4l2_evshim_paths -c
+	else
+		_v4l2_evshim_paths -f
+	fi
+}
+
+# Fills $words with those up to the cursor, joined again where bash split them at = or :, and
+# $starts with the place of each in COMP_WORDS.
+_v4l2_evshim_split() {
+	local i rest=${COMP_LINE:0:COMP_POINT} part
+	for ((i = 0; i <= COMP_CWORD; i++)); do
+		if ((i == 0)) || [[ $rest == [[:space:]]* ]]; then
+			words+=('') starts+=("$i")
+		fi
+		rest=${rest#"${rest%%[![:space:]]*}"}
+		part=${rest:0:${#COMP_WORDS[i]}}
+		words[-1]+=$part
+		rest=${rest:${#part}}
+	done
+}
+
+_v4l2_evshim() {
+	local program=${1/#\~\//$HOME/} words=() starts=() last current help argument i
+	COMPREPLY=()
+	_v4l2_evshim_split
+	last=$((${#words[@]} - 1))
+	current=${words[last]}
+	if ((last == 1)) || [[ $last == 2 && ${words[1]} == help ]]; then
+		help=$("$program" --help 2>/dev/null)
+		_v4l2_evshim_offer "$(sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p' <<<"$help")"
+		[[ $current != -* ]] || _v4l2_evshim_offer '--help --version'
+		return 0
+	fi
+
+	help=$("$program" "${words[1]}" --help 2>/dev/null) || return 0
+	for ((i = 2; i < last; i++)); do
+		[[ ${words[i]} == -* && ${words[i]} != -- ]] || break
+		argument=$(_v4l2_evshim_argument "${words[i]}")
+		if [[ $argument ]] && ((++i == last)); then
+			_v4l2_evshim_value "$argument"
+			return 0
+		fi
+	done
+	[[ $i == "$last" || ${words[i]} != -- ]] || ((i++))
+
+	if [[ $i == "$last" && $current == --*=* ]]; then
+		argument=$(_v4l2_evshim_argument "${current%%=*}") current=${current#*=}
+		_v4l2_evshim_value "$argument"
+	elif [[ $i == "$last" && $current == -* ]]; then
+		_v4l2_evshim_offer "$(sed -n 's/^  \(-.,\|   \) \(--[a-z-]*\).*/\2/p' <<<"$help")"
+	else
+		case ${help%%$'\n'*} in
+		*CMD*) _v4l2_evshim_program "$i" ;;
+		*ACTION* | *CONDITION*) _v4l2_evshim_statement "${words[1]}" "${words[@]:i:last-i}" ;;
+		*FILE* | *TRACE*) _v4l2_evshim_paths -f ;;
+		esac
+	fi
+	return 0
+}
+
+complete -F _v4l2_evshim v4l2-evshim
