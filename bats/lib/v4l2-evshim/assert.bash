@@ -1,0 +1,141 @@
+# What the programs dequeued and lost: counts come from `status --json`, events from the trace.
+# Both are compact JSON in which a quote inside a string is escaped, so text tools can split them.
+# shellcheck shell=bash
+
+_EVSHIM_COUNTERS='raised|queued|dequeued|pending|held|overflowed|removed|discarded|lost'
+
+# _evshim_select [-d PATH] TYPE [id=N] [ARG]...
+# Sets the caller's _device (as in JSON), _type (likewise; empty for any), _id, _label and _rest.
+_evshim_select() {
+	_evshim_need_rig || return 1
+	_device='' _id='' _label=''
+	if [[ ${1-} == -d && $# -ge 2 ]]; then
+		_device=${2//\\/\\\\} _label=" on $2"
+		_device=\"${_device//\"/\\\"}\"
+		[[ $(_evshim status --json) == *"{\"path\":$_device,"* ]] ||
+			_evshim_error "the rig has no device $2; spell it as evshim_status does" || return 1
+		shift 2
+	fi
+	_type=${1-}
+	_type=${_type,,} && _type=${_type//-/_} && _type=${_type#v4l2_event_}
+	# A misspelt type would have no events, and so pass every assertion of none.
+	[[ $_type =~ ^(any|vsync|eos|ctrl|frame_sync|source_change|motion_det|private\+(0|[1-9][0-9]*)|[7-9]|[1-9][0-9]{1,7})$ ]] ||
+		_evshim_error "\"${1-}\" is not a type: give any, vsync, eos, ctrl, frame_sync, source_change, motion_det or private+N" || return 1
+	shift
+	if [[ ${1-} == id=* ]]; then
+		[[ $1 =~ ^id=(0|[1-9][0-9]*|0x[[:xdigit:]]+)$ ]] || _evshim_error "$1: the id is a number" || return 1
+		_id=$((${1#id=})) _label=" $1$_label"
+		shift
+	fi
+	_label=$_type$_label _rest=("$@")
+	_type=\"$_type\"
+	[[ $_type != '"any"' ]] || _type=''
+}
+
+# Keeps the lines of the selected type and id.
+_evshim_filter() {
+	grep -F "\"type\":$_type" | grep -F "${_id:+\"id\":$_id,}" || :
+}
+
+# Sets the caller's associative array _counts.
+_evshim_read_counts() {
+	local json pair part='s/.*"totals"://'
+	json=$(_evshim status --json) || return 1
+	[[ ! $_id ]] || part='s/"totals":.*//'
+	for pair in ${_EVSHIM_COUNTERS//|/ }; do
+		_counts[$pair]=0
+	done
+	for pair in $(grep -F "\"path\":$_device" <<<"${json//'"path":'/$'\n"path":'}" | sed "$part" |
+		grep -o '{"type":[^}]*' | _evshim_filter | grep -oE "\"($_EVSHIM_COUNTERS)\":[0-9]+" | tr -d '"'); do
+		_counts[${pair%:*}]=$((_counts[${pair%:*}] + ${pair#*:}))
+	done
+	_counts[lost]=$((_counts[overflowed] + _counts[removed] + _counts[discarded]))
+}
+
+_evshim_dequeued() {
+	grep -aF '"record":"dequeue"' "$_EVSHIM_DIR/trace" | grep -F "\"device\":$_device" | _evshim_filter |
+		sed -E '/}$/!d; s/.*"type":"([^"]*)"/\1/; s/,"latency_ns":[^,}]*//; s/["}]//g; s/:/=/g; s/,/ /g' || :
+}
+
+evshim_events() {
+	local _device _type _id _label _rest
+	_evshim_select "${@-any}" || return 1
+	((${#_rest[@]} == 0)) || _evshim_usage '[-d PATH] TYPE [id=N]' || return 1
+	_evshim_dequeued
+}
+
+evshim_count() {
+	local _device _type _id _label _rest
+	local -A _counts
+	_evshim_select "$@" || return 1
+	[[ ${_rest[*]} =~ ^($_EVSHIM_COUNTERS)$ ]] || _evshim_usage "[-d PATH] TYPE [id=N] $_EVSHIM_COUNTERS" || return 1
+	_evshim_read_counts && echo "${_counts[${_rest[0]}]}"
+}
+
+# _evshim_assert CHECK [ARG]...: nothing holds of a rig that no program has reached.
+_evshim_assert() {
+	local _seen
+	_evshim_eventually _evshim_holds "$@"
+}
+
+_evshim_holds() {
+	_seen="expecting events of $_label"
+	_evshim_was_opened && "$@"
+}
+
+_evshim_has_counts() {
+	local -A _counts
+	local pair actual=()
+	_evshim_read_counts || return 2
+	for pair; do
+		actual+=("${pair%=*}=${_counts[${pair%=*}]}")
+	done
+	_seen="expecting $_label to have $*, but it has ${actual[*]}"
+	[[ ${actual[*]} == "$*" ]]
+}
+
+evshim_assert_counts() {
+	local _device _type _id _label _rest
+	_evshim_select "$@" || return 1
+	[[ "${_rest[*]} " =~ ^(($_EVSHIM_COUNTERS)=(0|[1-9][0-9]*)\ )+$ ]] ||
+		_evshim_usage "[-d PATH] TYPE [id=N] COUNT=N..., where COUNT is $_EVSHIM_COUNTERS" || return 1
+	_evshim_assert _evshim_has_counts "${_rest[@]}"
+}
+
+# _evshim_assert_count COUNTER ARG...
+_evshim_assert_count() {
+	local _device _type _id _label _rest
+	_evshim_select "${@:2}" || return 1
+	[[ ${_rest[*]} =~ ^(0|[1-9][0-9]*)$ ]] || _evshim_usage '[-d PATH] TYPE [id=N] N' || return 1
+	_evshim_assert _evshim_has_counts "$1=${_rest[0]}"
+}
+
+evshim_assert_dequeued() {
+	_evshim_assert_count dequeued "$@"
+}
+
+evshim_assert_lost() {
+	_evshim_assert_count lost "$@"
+}
+
+# _evshim_has_values FIELD VALUE...: an event without the field counts as "-".
+_evshim_has_values() {
+	local actual
+	actual=$(_evshim_dequeued | sed -E "s/^/ type=/; s/.* $1=([^ ]*).*/\\1/; s/^ type=.*/-/" | paste -sd' ')
+	_seen="expecting $_label to have $1 ${*:2}, but it has ${actual:-no events}"
+	[[ $actual == "${*:2}" ]]
+}
+
+evshim_assert_field() {
+	local _device _type _id _label _rest
+	_evshim_select "$@" || return 1
+	[[ ${#_rest[@]} -ge 2 && ${_rest[0]} =~ ^[a-z_]+$ ]] || _evshim_usage '[-d PATH] TYPE [id=N] FIELD VALUE...' || return 1
+	_evshim_assert _evshim_has_values "${_rest[@]}"
+}
+
+evshim_assert_sequence() {
+	local _device _type _id _label _rest
+	_evshim_select "$@" || return 1
+	[[ "${_rest[*]} " =~ ^([0-9]+\ )+$ ]] || _evshim_usage '[-d PATH] TYPE [id=N] NUMBER...' || return 1
+	_evshim_assert _evshim_has_values sequence "${_rest[@]}"
+}
