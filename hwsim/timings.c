@@ -5,6 +5,9 @@
 
 #include <linux/v4l2-dv-timings.h>
 
+/* The kernel's macros leave the last fields to be zero. */
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+
 static const struct v4l2_dv_timings listed[] = {
 	V4L2_DV_BT_CEA_640X480P59_94, V4L2_DV_BT_CEA_720X480I59_94, V4L2_DV_BT_CEA_720X480P59_94,
 	V4L2_DV_BT_CEA_720X576I50,    V4L2_DV_BT_CEA_720X576P50,    V4L2_DV_BT_CEA_1280X720P24,

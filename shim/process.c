@@ -31,7 +31,10 @@ any_function *next_resolve(any_function *_Atomic *cache, const char *name)
 	any_function *function = symbol_next(name);
 
 	errno = saved;
-	return *cache = function ? function : (any_function *)no_such_function;
+	if (!function)
+		function = (any_function *)no_such_function;
+	*cache = function;
+	return function;
 }
 
 static void become_child(void)

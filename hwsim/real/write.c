@@ -25,7 +25,8 @@ void announce_write(const struct device *device, uint32_t node, uint32_t cause,
 				 .file = cause,
 				 .node = node,
 				 .time = sys_now(),
-				 .event = { V4L2_EVENT_CTRL, written->id & V4L2_CTRL_ID_MASK } };
+				 .event = { .type = V4L2_EVENT_CTRL,
+					    .id = written->id & V4L2_CTRL_ID_MASK } };
 
 	notice.event.u.ctrl.value64 = written->value64;
 	sim_announce(&notice);
