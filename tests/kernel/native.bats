@@ -104,7 +104,8 @@ freeze_client() {
 }
 
 @test "native off ignores the driver's events" {
-	start_client "${VIVID[@]}" -e 'native off' -e 'compare off' -e 'event eos' -- \
+	start_client "${VIVID[@]}" -e 'native off' -e 'compare off' \
+		-e 'event eos' -e 'event source_change' -- \
 		"$CLIENT" --after "$GO" --drain ctrl:brightness source_change eos
 	v4l2-ctl -c brightness=1,dv_timings_signal_mode=1
 	rig_do emit eos
