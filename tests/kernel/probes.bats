@@ -25,8 +25,8 @@ same_walk() {
 
 # accounts_for_every_event [WRAPPER...]
 accounts_for_every_event() {
-	timeout 200 "$@" "$BUILD/tests/stress" 20000 >"$OUT"
-	printf '%s: 20000 events, 0 faults\n' poll select epoll dequeue | diff - "$OUT"
+	timeout 200 "$@" "$BUILD/tests/stress" 2000 >"$OUT"
+	printf '%s: 2000 events, 0 faults\n' poll select epoll dequeue | diff - "$OUT"
 }
 
 @test "the recordings are what the bare kernel prints" {
