@@ -1,0 +1,127 @@
+#!/usr/bin/env bats
+# The manual is true: its examples run, its links lead somewhere, and it names all that the
+# command has. docs.bash says how an example is marked.
+# shellcheck disable=SC2016 # the backquotes are Markdown's
+
+load common
+load docs
+
+PAGES=("$ROOT/README.md" "$ROOT"/docs/*.md)
+
+commands() {
+	v4l2-evshim --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'
+}
+
+# check_page PAGE: its blocks in order, in a directory that looks like a built checkout
+check_page() (
+	local block here=$BATS_TEST_TMPDIR/${1##*/}
+	split_page "$1" "$here.blocks"
+	mkdir "$here" && cd "$here" || return
+	cp -R "$ROOT/docs" "$ROOT/conf" .
+	ln -s "$BUILD" build
+	for block in "$here.blocks"/*.mark; do
+		[[ -e $block ]] || continue
+		block=${block%.mark}
+		check_block "$block" || { echo "in $1, at line ${block##*/}" >&2 && return 1; }
+	done
+)
+
+# anchors PAGE
+anchors() {
+	sed -n 's/^#\+ //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'
+}
+
+# words: the words of a text, without its punctuation and layout
+words() {
+	tr -cs 'a-zA-Z0-9' '\n' | tr '[:upper:]' '[:lower:]' | grep . | sort -u
+}
+
+@test "the README's examples" {
+	needs gst-launch-1.0 v4l2-ctl
+	check_page "$ROOT/README.md"
+}
+
+@test "the examples of every other page" {
+	for page in "${PAGES[@]:1}"; do
+		check_page "$page"
+	done
+}
+
+@test "an example that is wrong fails" {
+	printf '%s\n' '```console' '$ echo 1 2' '... 2' '```' >right.md
+	check_page "$PWD/right.md"
+	printf '%s\n' '```console' '$ echo 1 2' '1' '```' >output.md
+	printf '%s\n' '```conf' 'at 1 emit eos' '```' >config.md
+	printf '%s\n' '<!-- not run: broken -->' '```sh' 'echo "' '```' >syntax.md
+	printf '%s\n' '```bash' '@test "no" {' false '}' '```' >test.md
+	for page in output config syntax test; do
+		run -1 check_page "$PWD/$page.md"
+	done
+}
+
+@test "the README shows what make demo prints" {
+	split_page "$ROOT/README.md" blocks
+	mark=$(grep -lx 'output of make demo' blocks/*.mark)
+	# With `all` taken as made: other tests are using this build.
+	make -s -C "$ROOT" --assume-old=all BUILD="$BUILD" demo | diff "${mark%.mark}" -
+}
+
+@test "the README's drop-in loads the library in front of the device" {
+	split_page "$ROOT/README.md" blocks
+	cp blocks/*.conf v4l2-evshim.conf
+	mapfile -t settings < <(sed -n 's|=/etc/|=|; s/^Environment=//p' blocks/*.ini)
+	run -0 env LD_LIBRARY_PATH="$BUILD" V4L2_EVSHIM_DEBUG=1 "${settings[@]}" v4l2-evshim --version
+	says 'serving /dev/video0 (real)'
+}
+
+@test "every link leads somewhere, and the README lists every page" {
+	for page in "${PAGES[@]}"; do
+		while IFS='#' read -r file anchor; do
+			target=${page%/*}/${file:-${page##*/}}
+			echo "$page: $file#$anchor"
+			[[ -e $target ]]
+			[[ ! $anchor ]] || anchors "$target" | grep -qx -- "$anchor"
+		done < <(grep -o ']([^ ):]*)' "$page" | tr -d ']()')
+	done
+	for page in "${PAGES[@]:1}"; do
+		grep "^| .*(docs/${page##*/})" "$ROOT/README.md"
+	done
+}
+
+@test "commands.md has each command with just the options of its help" {
+	[[ $(commands) == "$(sed -n 's/^### //p' "$ROOT/docs/commands.md")" ]]
+	for command in $(commands); do
+		diff <(v4l2-evshim "$command" --help | sed -n '/--help/d; s/^  \(-.,\|   \) \(--[^ ]*\( [^ ]\+\)\?\).*/\1 \2/p' |
+			tr -d , | xargs -r -n 1 | sort) \
+			<(sed -n "/^### $command\$/,/^##/s/^| \(\`-[^|]*\).*/\1/p" "$ROOT/docs/commands.md" |
+				tr -d '`;,' | xargs -r -n 1 | sort)
+	done
+}
+
+@test "commands.md has each variable, and each field of status --json" {
+	needs jq
+	evshim_start -e 'fault drop type=eos' -- v4l2-evshim watch
+	evshim_wait subscribed source_change
+	fields=$(evshim_status --json | jq -r '[.. | objects | keys[]] | unique[]')
+	variables=$(grep -rhoE '"V4L2_EVSHIM_[A-Z]+' "$ROOT"/{shim,hwsim,cli} | tr -d '"' | sort -u)
+	has "$fields $variables" overflowed V4L2_EVSHIM_RIG
+	for name in $fields $variables; do
+		grep -qF "\`$name\`" "$ROOT/docs/commands.md" || { echo "$name is missing" && false; }
+	done
+}
+
+@test "the man pages have every word of their pages, and no markup" {
+	needs man
+	for manual in v4l2-evshim.1 v4l2-evshim.conf.5; do
+		run -0 --separate-stderr env MANWIDTH=500 man --warnings=w -l "$BUILD/$manual"
+		[[ ! $stderr ]]
+		echo "$output" >text
+		run -1 grep -E '`|\*\*|\]\(|\|--|\\f[BIR]|<!--|^ *(o +-|#+ [A-Z][a-z]*$)' text
+		# But for the headings of tables, the titles, and where links lead.
+		sed -n 's/^@include //p' "$ROOT/packaging/man/$manual.in" | while read -r page; do
+			tac "$ROOT/$page" | sed '/^|--/,+1d; /^```/d; /^# /d; /^<!--/d; s/]([^)]*)//g'
+		done | words >wanted
+		(($(wc -l <wanted) > 300))
+		words <text | comm -13 - wanted | diff /dev/null -
+	done
+}
