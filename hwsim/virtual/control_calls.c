@@ -27,10 +27,33 @@ static bool is_plain(const struct control *control)
 	       control->def.type != V4L2_CTRL_TYPE_INTEGER64;
 }
 
+/* The calls for one control also number the driver's own from V4L2_CID_PRIVATE_BASE. */
+static struct control *find_single(const struct device *device, uint32_t id)
+{
+	id &= V4L2_CTRL_ID_MASK;
+	if (id < V4L2_CID_PRIVATE_BASE)
+		return control_find(device, id);
+	for (uint32_t i = 0; i < device->config->controls.count; i++) {
+		struct control *control = &device->controls[i];
+
+		if (V4L2_CTRL_ID2WHICH(control->def.id) == V4L2_CTRL_CLASS_USER &&
+		    V4L2_CTRL_DRIVER_PRIV(control->def.id) && is_plain(control) &&
+		    id-- == V4L2_CID_PRIVATE_BASE)
+			return control;
+	}
+	return NULL;
+}
+
+static uint32_t answered_id(const struct control_def *def, uint32_t asked)
+{
+	asked &= V4L2_CTRL_ID_MASK;
+	return asked >= V4L2_CID_PRIVATE_BASE ? asked : def->id;
+}
+
 static const struct control *find_queried(const struct device *device, uint32_t id)
 {
 	if (!(id & (V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)))
-		return control_find(device, id);
+		return find_single(device, id);
 	for (uint32_t i = 0; i < device->config->controls.count; i++) {
 		const struct control_def *def = &device->controls[i].def;
 
@@ -51,7 +74,7 @@ int query_ext_control(struct call *call)
 	if (!control)
 		return -EINVAL;
 	def = &control->def;
-	*query = (struct v4l2_query_ext_ctrl){ .id = def->id,
+	*query = (struct v4l2_query_ext_ctrl){ .id = answered_id(def, query->id),
 					       .type = def->type,
 					       .minimum = def->minimum,
 					       .maximum = def->maximum,
@@ -76,7 +99,9 @@ int query_control(struct call *call)
 	if (!control)
 		return -EINVAL;
 	def = &control->def;
-	*query = (struct v4l2_queryctrl){ .id = def->id, .type = def->type, .flags = def->flags };
+	*query = (struct v4l2_queryctrl){ .id = answered_id(def, query->id),
+					  .type = def->type,
+					  .flags = def->flags };
 	memcpy(query->name, def->name, sizeof(query->name));
 	if (def->type == V4L2_CTRL_TYPE_INTEGER64 || def->type >= V4L2_CTRL_COMPOUND_TYPES)
 		return 0;
@@ -90,7 +115,7 @@ int query_control(struct call *call)
 int query_menu(struct call *call)
 {
 	struct v4l2_querymenu *item = &call->arg.menu;
-	const struct control *control = control_find(call->device, item->id);
+	const struct control *control = find_single(call->device, item->id);
 
 	if (!control || control->def.type != V4L2_CTRL_TYPE_MENU ||
 	    item->index < control->def.minimum || item->index > control->def.maximum)
@@ -102,7 +127,7 @@ int query_menu(struct call *call)
 
 int get_control(struct call *call)
 {
-	const struct control *control = control_find(call->device, call->arg.control.id);
+	const struct control *control = find_single(call->device, call->arg.control.id);
 
 	if (!is_plain(control))
 		return -EINVAL;
@@ -118,7 +143,7 @@ static s64 widen(const struct control *control, int32_t value)
 
 int set_control(struct call *call)
 {
-	struct control *control = control_find(call->device, call->arg.control.id);
+	struct control *control = find_single(call->device, call->arg.control.id);
 	struct write write = { .cause = call->file->id };
 	int error;
 
