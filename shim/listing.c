@@ -195,13 +195,26 @@ static int compare_paths(const void *a, const void *b)
 	return strcoll(*(char *const *)a, *(char *const *)b);
 }
 
+/* The node's path as the pattern would spell it: from the working directory, if it is relative. */
+static const char *spelled_for(const char *pattern, uint32_t device)
+{
+	const char *path = environment.names.devices[device].path;
+	char cwd[CONF_PATH_MAX];
+	size_t length;
+
+	if (pattern[0] == '/' || SYS(getcwd, cwd, sizeof(cwd)) < 0)
+		return path;
+	length = cwd[1] ? strlen(cwd) : 0;
+	return !strncmp(path, cwd, length) && path[length] == '/' ? path + length + 1 : path;
+}
+
 static bool is_missed_by(const char *pattern, uint32_t device)
 {
 	const struct device_name *name = &environment.names.devices[device];
 	struct file_facts facts;
 
 	return name->kind != DEVICE_REAL &&
-	       !fnmatch(pattern, name->path, FNM_PATHNAME | FNM_PERIOD) &&
+	       !fnmatch(pattern, spelled_for(pattern, device), FNM_PATHNAME | FNM_PERIOD) &&
 	       sys_stat(AT_FDCWD, name->path, &facts) &&
 	       path_match(AT_FDCWD, name->path).kind == PATH_VIRTUAL;
 }
@@ -220,7 +233,7 @@ static int glob_with_nodes(glob_function *next, const char *pattern, int flags,
 		if (result && result != GLOB_NOMATCH)
 			return result;
 		/* A name that matches nothing is added as it is. */
-		result = next(environment.names.devices[i].path,
+		result = next(spelled_for(pattern, i),
 			      flags | GLOB_NOCHECK | GLOB_NOESCAPE | (result ? 0 : GLOB_APPEND),
 			      on_error, found);
 	}
