@@ -10,7 +10,7 @@ EXAMPLES=$ROOT/conf/examples
 PATH=$BUILD:$BUILD/tests:$PATH
 export EVSHIM_COMMAND=$BUILD/v4l2-evshim BATS_LIB_PATH=$ROOT/bats/lib LC_ALL=C
 # Only a failing test waits this long.
-EVSHIM_TIMEOUT=60
+: "${EVSHIM_TIMEOUT:=60}"
 bats_load_library v4l2-evshim
 
 setup() {
@@ -102,4 +102,27 @@ act() {
 		read -ra words <<<"$action"
 		evshim_do "${words[@]}" || return
 	done
+}
+
+# hears 'CLIENT-ARGS' ACTION...: what the client reads of these actions, without `pending`, which
+# depends on its speed. The file `conf` is the config, if there is one. An eos ends the client.
+hears() {
+	local action options=() arguments heard
+	[[ ! -e conf ]] || options=(-c conf)
+	read -ra arguments <<<"$1"
+	for action in "${@:2}" 'emit eos'; do
+		options+=(-e "on subscribe eos $action")
+	done
+	heard=$(shim "${options[@]}" -- client --until-eos "${arguments[@]}" eos) || echo "status $?"
+	sed -E '1d; $d; s/ pending=[0-9]+//' <<<"$heard"
+}
+
+# conf LINE...: writes the file `conf`
+conf() {
+	printf '%s\n' "$@" >conf
+}
+
+# alone [VARIABLE=VALUE]... CMD...: with only the library, and the file `conf`
+alone() {
+	timeout -k 2 "$EVSHIM_TIMEOUT" env LD_PRELOAD="${LD_PRELOAD:+$LD_PRELOAD:}$LIBRARY" V4L2_EVSHIM_CONF=conf "$@"
 }

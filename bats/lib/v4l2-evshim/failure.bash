@@ -44,7 +44,7 @@ _evshim_show() {
 		tail -n 20 | sed -E 's/^.*"record":"([a-z]*)","t":[0-9]*/\1/; s/,"control":\{.*//
 			s/,"([a-z_]*)":/ \1=/g; s/["}]//g'
 	echo '-- status'
-	_evshim status
+	_evshim status | sed -E '30,${/^ +[0-9]/d}' # a long table keeps its start and its totals
 	cat -- "$_EVSHIM_DIR/holder.out"
 	for file in "$_EVSHIM_DIR"/programs/*.out; do
 		[[ -e $file ]] || continue

@@ -74,7 +74,7 @@ evshim_rig() {
 	# shellcheck disable=SC2016
 	_evshim_spawn "$_EVSHIM_DIR/holder" "$command" run --quiet --rig "$_EVSHIM_DIR/rig" \
 		--trace "$_EVSHIM_DIR/trace" "$@" -- "$BASH" -c \
-		'exec <>"$1/release"; : >"$1/ready"; while kill -0 "$2" && ! read -rt 1; do :; done' \
+		'exec <>"$1/release"; : >"$1/ready"; while [[ -e $1/ready ]] && kill -0 "$2"; do read -rt 1; done' \
 		holder "$_EVSHIM_DIR" $$
 	_evshim_within "${EVSHIM_TIMEOUT:-10}" _evshim_has_started || :
 	[[ -e $_EVSHIM_DIR/ready ]] || _evshim_error "cannot make the rig: $(<"$_EVSHIM_DIR/holder.out")"
@@ -150,9 +150,9 @@ evshim_stop() {
 	elif [[ ! ${BATS_TEST_COMPLETED-} && " ${FUNCNAME[*]} " == *' teardown '* ]]; then
 		_evshim_show_once
 	fi
+	rm -f -- "$_EVSHIM_DIR/ready"
 	echo 1<>"$_EVSHIM_DIR/release"
 	_evshim_within "${EVSHIM_TIMEOUT:-10}" test -s "$_EVSHIM_DIR/holder.status" ||
 		_evshim_error 'the rig did not end' || result=1
-	rm -f -- "$_EVSHIM_DIR/ready"
 	return "$result"
 }

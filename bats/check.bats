@@ -1,0 +1,38 @@
+#!/usr/bin/env bats
+# `check`. The unit tests cover the language; this is the command.
+# shellcheck disable=SC2016,SC2030,SC2031,SC2154 # scripts are quoted; bats shares variables
+
+load common
+
+@test "it passes good files and names the first mistake of each bad one" {
+	printf '%s\n' 'source 1280x720p60' 'at 1s emit eos' >good
+	printf '%s\n' '# comment' '' 'event eos depth=0' 'nonsense' >bad
+	run -0 v4l2-evshim check good
+	like "$output" 'good: ok, 1 device, 2 actions'
+	run -1 --separate-stderr v4l2-evshim check bad missing . good
+	like "$output" 'good: ok*'
+	like "$stderr" 'bad:3: *depth*' '*missing*No such file*' '*directory*'
+	run -2 v4l2-evshim check
+}
+
+@test "it tries the starting state, and touches nothing" {
+	echo precious >trace
+	conf 'trace trace' 'flags hue +grabbed' 'set hue 1'
+	run -1 v4l2-evshim check conf
+	like "$output" 'conf:3: *grabbed*'
+	[[ $(<trace) == precious && ! $(ls -A "$XDG_RUNTIME_DIR") ]]
+}
+
+@test "a file from another editor, or a pipe, reads as a clean one" {
+	printf '\xef\xbb\xbfSOURCE\t1280x720P60\r\n\r\nAt 1s Emit Source-Change' >bom
+	iconv -f UTF-8 -t UTF-16BE bom >wide
+	run -0 v4l2-evshim check bom wide <(cat bom)
+	like "$output" '*: ok, 1 device, 2 actions'{,,}
+}
+
+@test "an endless or binary file is refused" {
+	for file in /dev/zero "$LIBRARY"; do
+		run -1 timeout 60 v4l2-evshim check "$file"
+		like "$output" "*$file*"
+	done
+}

@@ -1,0 +1,58 @@
+#!/usr/bin/env bats
+# `run` stands in for its program.
+# shellcheck disable=SC2016,SC2030,SC2031,SC2154 # scripts are quoted; bats shares variables
+
+load common
+
+@test "the exit status, the arguments and the standard streams are the program's" {
+	run -7 --separate-stderr shim -q -- sh -c 'cat; printf "<%s>" "$@"; echo err >&2; exit 7' sh 'a b' '' -e <<<input
+	like "$output" input '<a b><><-e>'
+	like "$stderr" err
+}
+
+@test "its own failures are 125, 126 and 127" {
+	: >plain
+	run -125 shim --no-such-option -- true
+	run -125 shim -e 'seed x' -- true
+	run -125 shim
+	says 'name the program'
+	run -126 shim -- ./plain
+	like "$output" '*cannot run ./plain: Permission denied'
+	run -127 shim -- no-such-program
+	like "$output" '*cannot run no-such-program: No such file*'
+}
+
+@test "signals are passed on, and a fatal one ends run in the same way" {
+	set -m # or & would have SIGINT ignored
+	v4l2-evshim run -q -- bash -c 'for s in HUP INT USR1; do trap "echo $s" $s; done
+		echo ready; while ((SECONDS < 60)); do read -rt 0.05 <> <(:); done' >out 3>&- &
+	pid=$!
+	await grep -q ready out
+	for signal in HUP INT USR1; do
+		kill -s $signal $pid
+		await grep -q $signal out
+	done
+	kill $pid
+	wait $pid || status=$?
+	((status == 143))
+	like "$(<out)" ready HUP INT USR1
+}
+
+@test "LD_PRELOAD is kept, and the library is added once" {
+	theirs=${LD_PRELOAD:+$LD_PRELOAD:}libm.so.6
+	LD_PRELOAD=$theirs run -0 shim -q -- v4l2-evshim run -q -- printenv LD_PRELOAD
+	like "$output" "$theirs:$(realpath "$LIBRARY")"
+}
+
+@test "-c is read first, then -d, then each -e" {
+	conf 'device /dev/video5 virtual' 'set hue 1' 'set contrast 1'
+	run -0 shim -e 'set hue 2' -e 'set hue 3' -c conf -- client -d /dev/video5 --drain ctrl:{hue,contrast},initial
+	like "$output" ready '* value=3 *' '* value=1 *'
+	run -0 shim -q -e 'fault drop' -d /dev/video6 -c conf -- v4l2-evshim status
+	like "$output" 'rig *' '' '/dev/video5: hdmi*' '' '/dev/video6: real*' '  fault drop'
+}
+
+@test "a real device that is missing is not replaced by a virtual one" {
+	run -1 shim -q -d "$PWD/video" -- client -d "$PWD/video" eos
+	like "$output" 'open: ENOENT'
+}

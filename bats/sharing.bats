@@ -1,0 +1,53 @@
+#!/usr/bin/env bats
+# The processes of a rig share one device.
+# shellcheck disable=SC2016,SC2030,SC2031,SC2154 # scripts are quoted; bats shares variables
+
+load common
+
+setup_file() {
+	needs v4l2-ctl
+}
+
+@test "a control set by one v4l2-ctl raises an event in another, and is still set for a third" {
+	evshim_start v4l2-ctl --wait-for-event=ctrl=contrast
+	evshim_wait subscribed ctrl
+	evshim_exec v4l2-ctl -c contrast=42
+	evshim_wait_exit
+	has "$(evshim_output)" 'value: 42'
+	like "$(evshim_exec v4l2-ctl -C contrast)" 'contrast: 42'
+}
+
+@test "a second streamer gets EBUSY, until the first is killed" {
+	listen --stream eos
+	run -1 evshim_exec client --stream eos
+	like "$output" 'reqbufs: EBUSY'
+	run ! evshim_exec v4l2-ctl -v pixelformat=NV12
+	says 'Device or resource busy'
+	evshim_signal KILL
+	evshim_wait_exit 137
+	run -0 evshim_exec client --stream -n 1 frame_sync
+	like "$output" ready '* frame=0'
+}
+
+@test "a process that does not stream gets the frame clock's events" {
+	listen -n 3 frame_sync
+	listen --name streamer --stream eos
+	evshim_assert_field frame_sync frame 0 1 2
+}
+
+@test "a scripted action happens once, and each process sees it once" {
+	evshim_rig -e 'on streamon emit vsync id=1' -e 'on streamon after=20ms emit eos'
+	for name in a b c; do
+		listen --name $name --until-eos vsync:1 eos
+	done
+	listen --stream
+	for name in a b c; do
+		drained --name $name 'vsync id=1 sequence=0 *' 'eos id=0 sequence=1 *'
+	done
+	like "$(evshim_trace | grep '"raise".*"script"')" '*vsync*' '*eos*'
+}
+
+@test "a descriptor that is inherited across exec is the same device" {
+	run -0 shim -e 'set hue 3' -- sh -c 'exec 7<>/dev/video0; client --fd 7 -n 1 ctrl:hue,initial'
+	says value=3
+}
