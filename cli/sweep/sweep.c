@@ -187,7 +187,7 @@ static void run_control(struct sweep *sweep)
 
 	if (run_clean(sweep, &trial))
 		return;
-	sweep->clean.ending = trial.ending;
+	memcpy(sweep->clean.ending.output, trial.ending.output, sizeof(trial.ending.output));
 	set_error(sweep, "do not trust these findings: run again with no fault, %s %s",
 		  sweep->program[0], print_ending(&TEXT(128), &trial.ending));
 }

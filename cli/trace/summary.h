@@ -20,6 +20,7 @@ struct traced_device {
 	struct series streaming; /* starts and stops in turn; it ends with a stop */
 	uint64_t streamer;	 /* the handle that started last */
 	nanos last_streamon;
+	nanos changed;	      /* by an action, last */
 	struct signal signal; /* after the last source_change */
 	struct traced_action *actions;
 	size_t action_count;

@@ -95,16 +95,20 @@ static void add_raise(struct summary *summary, struct traced_device *device,
 {
 	const struct event *event = &record->event;
 	struct lane *lane = lane_of(summary, device, event->type);
+	bool injected = !strcmp(record->source, "script") || !strcmp(record->source, "live");
 	struct traced_control *control;
 
 	if (!lane->raised.count)
 		lane->first_id = event->id;
 	series_add(&lane->raised, record->time);
-	lane->injected |= !strcmp(record->source, "script") || !strcmp(record->source, "live");
+	lane->injected |= injected;
 	index_get(&summary->raised, (struct key){ device->number, event->type, event->id },
 		  sizeof(struct key));
 	if (event->type == V4L2_EVENT_SOURCE_CHANGE)
 		device->signal = record->signal;
+	/* What `on streamon` raises is stamped just before the streamon record that precedes it. */
+	if (event->type == V4L2_EVENT_SOURCE_CHANGE && injected)
+		device->changed = GREATER(record->time, device->last_streamon + 1);
 	if (event->type != V4L2_EVENT_CTRL || record->initial)
 		return;
 	control = control_of(summary, device, event->id);
@@ -186,7 +190,8 @@ static void add_dequeue(struct traced_subscription *sub, const struct record *re
 	    signal != SIGNAL_UNSTABLE &&
 	    record->event.u.src_change.changes & V4L2_EVENT_SRC_CH_RESOLUTION) {
 		sub->dequeued_change = true;
-		sub->last_change = record->time - record->latency;
+		sub->last_change =
+			GREATER(record->time - record->latency, sub->handle->device->changed);
 	}
 }
 
