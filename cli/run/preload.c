@@ -70,6 +70,8 @@ bool preload_set(void)
 	/* AddressSanitizer refuses to start behind a preload unless it is told that this is meant.
 	 */
 	append_to_variable("ASAN_OPTIONS", "verify_asan_link_order=0");
+	/* Or ThreadSanitizer kills a forked child that starts its own hardware thread. */
+	append_to_variable("TSAN_OPTIONS", "die_after_fork=0");
 	unsetenv("V4L2_EVSHIM_CONF");
 	if (strpbrk(rig.config->names.devices[0].path, "*?["))
 		unsetenv("V4L2_EVSHIM_DEVICE");

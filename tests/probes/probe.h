@@ -239,8 +239,11 @@ static void (*_Atomic planned)(void);
 
 static inline void act_on_sleeper(void)
 {
+	/* gcc makes a call through the pointer itself a plain read. */
+	void (*action)(void) = planned;
+
 	await_sleep(getpid());
-	planned();
+	action();
 }
 
 /* Calls `action` from another thread, once the main thread has gone to sleep. */
