@@ -1,0 +1,110 @@
+#!/usr/bin/env bats
+# What the library must not do to the process that it lives in.
+
+load helpers
+
+teardown() {
+	[[ ! ${PUBLIC-} ]] || rm -r "$PUBLIC"
+}
+
+# The names of the system calls between bystander's marks.
+marked_calls() {
+	sed -n '/^getpgrp/,/^getpgrp/s/(.*//p' "$1"
+}
+
+@test "other files cost no extra system call, lock or allocation" {
+	compile bystander -rdynamic
+	strace -o bare ./bystander
+	marked_calls bare | grep -x poll
+	for real in '' 'device /dev/v4l/by-id/no-such-*'; do
+		run -0 shim -c conf -e "$real" -- strace -o served ./bystander /dev/video0
+		[[ $output == '0 locks, 0 allocations' ]]
+		diff <(marked_calls bare) <(marked_calls served)
+	done
+}
+
+@test "a process that opens no device starts no thread and keeps no descriptor" {
+	# shellcheck disable=SC2016 # for the inner shell
+	local look='set -- /proc/$$/task/*; echo $#; cd /proc/$$/fd && echo *'
+	sh -c "$look" >bare
+	LD_PRELOAD=$LIBRARY V4L2_EVSHIM_CONF=conf sh -c "$look" | diff bare -
+	shim -- sh -c "$look" | diff bare -
+	shim -- strace -f -o calls -e trace=clone,clone3 cat conf
+	run -1 grep clone calls
+	shim -- strace -f -o calls -e trace=clone,clone3 client -n 0 ctrl:hue
+	grep CLONE_THREAD calls
+}
+
+@test "an idle device wakes no thread, in the program or in run" {
+	# The sleep is the span that is watched. The first may see the threads still settling.
+	# shellcheck disable=SC2016 # for the inner shell
+	shim -- sh -ec '
+		client ctrl:hue source_change frame_sync &
+		trap "kill $!" EXIT
+		v4l2-evshim wait --timeout 60s subscribed frame_sync
+		switches() { grep -h ctxt_switches /proc/$!/task/*/status /proc/$PPID/task/*/status; }
+		for _ in 1 2 3; do
+			before=$(switches)
+			sleep 2
+			[ "$before" != "$(switches)" ] || exit 0
+		done
+		exit 1'
+}
+
+@test "running out of memory is ENOMEM, and the call works once there is room" {
+	compile starved
+	echo 'event private+1' >>conf
+	for launcher in 'shim -c conf --' "env LD_PRELOAD=$LIBRARY V4L2_EVSHIM_CONF=conf"; do
+		run -0 $launcher ./starved 3>&- 4>&-
+		for line in open subscribe mmap 'descriptor 3' '900 ready' '1 ready' \
+			'value 7, sequence 0' '614400 bytes'; do
+			grep -x "$line" <<<"$output"
+		done
+	done
+}
+
+@test "a message that waits in dlerror survives wrapped calls" {
+	compile loader_error
+	run -0 shim -- ./loader_error
+	[[ $output == './no-such-plugin.so: cannot open'* ]]
+}
+
+@test "run warns of a static command, and still runs it" {
+	compile privileged -static
+	run -0 v4l2-evshim run -e "device $PWD/camera virtual" -- ./privileged "$PWD/camera"
+	[[ $output == *'warning: '*'./privileged'*'statically linked'*'secure=0 ENOENT'* ]]
+}
+
+@test "run warns of a setuid or setgid command, and of no other" {
+	compile privileged
+	run -0 v4l2-evshim run -c conf -- ./privileged /dev/video0
+	[[ $output != *'cannot load'* ]]
+	for mode in u+s u-s,g+s; do
+		chmod "$mode" privileged
+		run -0 v4l2-evshim run -c conf -- ./privileged /dev/video0
+		[[ $output == *'warning: '*'./privileged'*'setuid or setgid'* ]]
+	done
+}
+
+@test "a privileged process ignores the variables" {
+	[[ $EUID == 0 || ${CI-} ]] || skip "only root can give a program to another user"
+	# Everything is within the other user's reach, so that only the library's choice differs.
+	PUBLIC=$(mktemp -d)
+	cd "$PUBLIC"
+	cp "$LIBRARY" .
+	compile privileged -Wl,--no-as-needed,-rpath,"$PUBLIC" libv4l2-evshim.so
+	printf '%s\n' "trace $PUBLIC/trace" "device $PUBLIC/camera virtual" >conf
+	chown -R nobody:nogroup .
+	ask() {
+		V4L2_EVSHIM_CONF=conf V4L2_EVSHIM_RIG=$PUBLIC/rig V4L2_EVSHIM_DEBUG=1 \
+			./privileged "$PUBLIC/camera"
+	}
+	for mode in u+s u-s,g+s; do
+		chmod "$mode" privileged
+		run -0 ask
+		[[ $output == 'secure=1 ENOENT' && ! -e rig && ! -e trace ]]
+	done
+	chmod g-s privileged
+	run -0 ask
+	[[ $output == *'serving'*'secure=0 opened'* && -e rig && -e trace ]]
+}

@@ -1,0 +1,97 @@
+#!/usr/bin/env bats
+# The ordinary library, in programs that were built in other ways or have other preloads.
+
+load helpers
+
+# in_either_order NEIGHBOUR COMMAND...: runs it with $PRELOAD set each way
+in_either_order() {
+	local neighbour
+	neighbour=$(system_library "$1")
+	for PRELOAD in "$neighbour:$LIBRARY" "$LIBRARY:$neighbour"; do
+		echo "LD_PRELOAD=$PRELOAD"
+		"${@:2}"
+	done
+}
+
+preloaded() {
+	shim "${OPTIONS[@]}" -- env LD_PRELOAD="$PRELOAD" "$@"
+}
+
+@test "fortify: the probes" {
+	all_match "$HOSTS/fortify" shim --
+}
+
+@test "fortify: each checked call, and the stat calls of glibc before 2.33" {
+	spelled "$BUILD" native __open_2 __openat_2 __poll_chk __ppoll_chk __read_chk __realpath_chk \
+		fcntl stat fstat __xstat __lxstat __fxstat __fxstatat __xstat64 __fxstat64
+}
+
+@test "fortify with large files" {
+	spelled "$BUILD" native-large __open64_2 __openat64_2 fcntl64 stat64 fstat64
+}
+
+@test "gcc's AddressSanitizer" {
+	# Its runtime reports its own use of the stack of a cancelled thread, unless it has this.
+	ASAN_OPTIONS=use_sigaltstack=0 all_match "$HOSTS/gcc-asan" shim --
+}
+
+@test "clang's AddressSanitizer" {
+	all_match "$HOSTS/clang-asan" shim --
+}
+
+@test "gcc's ThreadSanitizer" {
+	all_match "$HOSTS/gcc-tsan" shim --
+}
+
+@test "clang's ThreadSanitizer" {
+	all_match "$HOSTS/clang-tsan" shim --
+}
+
+@test "jemalloc, in either order" {
+	in_either_order libjemalloc.so.2 all_match "$BUILD" preloaded
+}
+
+@test "libfaketime, in either order" {
+	export FAKETIME=+3650d FAKETIME_DONT_FAKE_MONOTONIC=1
+	in_either_order faketime/libfaketime.so.1 all_match "$BUILD" preloaded
+}
+
+keeps_the_kernels_time() {
+	(($(preloaded date +%Y) > $(date +%Y)))
+	run -0 preloaded client --stream --count 2 eos frame_sync:0
+	run -0 preloaded client --count 1 eos
+	[[ ${lines[1]} == eos* ]]
+}
+
+@test "a monotonic clock that libfaketime has moved or stopped does not stop the hardware" {
+	OPTIONS=(-e 'on subscribe eos after=50ms emit eos')
+	for time in +3650d '2037-01-01 00:00:00'; do
+		FAKETIME=$time FAKETIME_DONT_FAKE_MONOTONIC=0 \
+			in_either_order faketime/libfaketime.so.1 keeps_the_kernels_time
+	done
+}
+
+converts_and_hears() {
+	matches probe preloaded probe
+	# Only libv4l has this format.
+	preloaded v4l2-ctl --set-fmt-video=pixelformat=YU12 --stream-mmap --stream-count=2 \
+		--stream-to=frames
+	[[ $(stat -c %s frames) == $((2 * 640 * 480 * 3 / 2)) ]]
+	run -0 preloaded v4l2-ctl --poll-for-event=eos
+	[[ $output == *'event 0, pending 0: eos'* ]]
+}
+
+@test "v4l2convert, in either order" {
+	OPTIONS=(-e 'on subscribe eos after=50ms emit eos')
+	in_either_order libv4l/v4l2convert.so converts_and_hears
+}
+
+@test "Python's asyncio" {
+	run -0 shim -e 'on subscribe frame_sync after=50ms emit frame_sync count=3' -- \
+		/usr/bin/python3 "$BATS_TEST_DIRNAME/event_loop.py"
+	diff - <(echo "$output") <<-EOF
+		EpollSelector: frames [0, 1, 2], hue [1, 2, 3]
+		PollSelector: frames [0, 1, 2], hue [4, 5, 6]
+		SelectSelector: frames [0, 1, 2], hue [7, 8, 9]
+	EOF
+}

@@ -1,0 +1,23 @@
+# `make test-asan` and `make test-tsan`: the suites of `make test`, against a sanitized library and
+# command. Any report fails the run. TESTS chooses scripts, as for `make test`.
+SANITIZE_asan := -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE_tsan := -fsanitize=thread
+
+.PHONY: test-asan test-tsan
+test-asan test-tsan: test-%: packages-test
+	@$(MAKE) $(PARALLEL) -s BUILD=$(BUILD)/sanitized/$* CC=gcc SANITIZER=$* \
+		CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZE_$*)' \
+		LIBRARY=$(BUILD)/sanitized/$*/instrumented.so sanitized
+	tests/hosts/sanitized $* $(BUILD)/sanitized/$* '$(BATS_JOBS)' $(TESTS)
+
+# A sanitizer's runtime must come before libc, and in a program that was built without it the
+# runtime of a preload comes after. So here the library is an empty auxiliary filter: the loader
+# puts the two libraries that it names in its own place, in the order of a sanitized program.
+ifdef SANITIZER
+.PHONY: sanitized
+sanitized: all probes $(BUILD)/tests/unit $(BUILD)/libv4l2-evshim.so
+
+$(BUILD)/libv4l2-evshim.so:
+	$(CC) -shared -nostdlib -x c /dev/null -o $@ -Wl,--auxiliary,$(abspath $(LIBRARY)) \
+		-Wl,--auxiliary,$(realpath $(shell $(CC) -print-file-name=lib$(SANITIZER).so))
+endif
