@@ -133,7 +133,7 @@ is_tidy() {
 	run -1 v4l2-evshim sweep --timeout 100ms -- client eos
 	[[ $output == *'still running'* ]]
 	run -1 "${SWEEP[@]}" -e 'sourc none' -- true
-	[[ $output == *'did you mean "source"'* ]]
+	[[ $output == *'cannot start true'*'did you mean "source"'* ]]
 }
 
 @test "a test that consumes no events is not a success" {

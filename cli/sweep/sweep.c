@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 
 #include "cli/cli.h"
 #include "cli/trace/format.h"
@@ -148,17 +149,27 @@ static bool check_consumption(struct sweep *sweep)
 			 sweep->program[0], cause);
 }
 
+static bool explain_clean_failure(struct sweep *sweep)
+{
+	const struct ending *ending = &sweep->clean.ending;
+
+	if (WIFEXITED(ending->status) && WEXITSTATUS(ending->status) >= EXIT_RUN_FAILED &&
+	    WEXITSTATUS(ending->status) <= EXIT_NOT_FOUND)
+		return set_error(sweep, "cannot start %s: 'run' %s", sweep->program[0],
+				 print_ending(&TEXT(128), ending));
+	return set_error(sweep,
+			 "%s fails with no fault added, so there is nothing to sweep: it %s%s",
+			 sweep->program[0], print_ending(&TEXT(128), ending),
+			 ending->timed_out ? "; it must end by itself, within --timeout" : "");
+}
+
 static bool learn(struct sweep *sweep)
 {
 	struct text trace = TEXT(CONF_LINE_MAX), why = TEXT(CONF_LINE_MAX);
 	const struct ending *ending = &sweep->clean.ending;
 
 	if (!run_clean(sweep, &sweep->clean))
-		return set_error(
-			sweep,
-			"%s fails with no fault added, so there is nothing to sweep: it %s%s",
-			sweep->program[0], print_ending(&TEXT(128), ending),
-			ending->timed_out ? "; it must end by itself, within --timeout" : "");
+		return explain_clean_failure(sweep);
 	if (summary_load(&sweep->summary, print_trace_path(&trace, sweep, 0), &why) != READ_END)
 		return set_error(sweep, "the clean run left no whole trace: %s", why.data);
 	if (!sweep->timeout)
