@@ -143,7 +143,8 @@ int action_apply(struct device *device, const struct action *action, struct text
 	if (action->kind == ACTION_EMIT)
 		return emit(device, action, why);
 	sim.action = action;
-	post(device, NOTICE_ACTION);
+	if (sim.origin != ORIGIN_START)
+		post(device, NOTICE_ACTION);
 
 	switch (action->kind) {
 	case ACTION_SOURCE:

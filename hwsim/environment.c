@@ -106,12 +106,9 @@ static int read_rig(struct text *why)
 
 static int load_rig(const char *name, struct text *why)
 {
-	char cwd[RIG_PATH_MAX] = "/";
 	int error;
 
-	if (name[0] != '/')
-		SYS(getcwd, cwd, sizeof(cwd));
-	if (!conf_parse_path(name, cwd, directory, sizeof(directory), why))
+	if (!absolute_path(name, directory, sizeof(directory), why))
 		return -EINVAL;
 	error = read_rig(why);
 	if (error != -ENOENT)
@@ -178,20 +175,23 @@ static int enter_rig(int inherited, struct text *why)
 	return error;
 }
 
-int environment_start(int inherited)
+static int start(int inherited)
 {
 	static int last_error;
-	struct text why;
-	int error;
+	struct text why = TEXT(CONF_WHY_MAX);
+	int error = sim.state ? files_resume() : enter_rig(inherited, &why);
 
-	if (sim.state)
-		return rig.me ? 0 : files_resume();
-	why = TEXT(CONF_WHY_MAX);
-	error = enter_rig(inherited, &why);
 	if (!error)
 		plan_free(&plan);
-	else if (error != last_error && error != -EMFILE && error != -ENOMEM)
+	else if (!why.length)
+		explain_setup(&why, error, "join");
+	if (error && error != last_error && error != -EMFILE && error != -ENOMEM)
 		warn_user("%s", why.data);
 	last_error = error;
 	return error;
+}
+
+int environment_start(int inherited)
+{
+	return rig.me ? 0 : start(inherited);
 }

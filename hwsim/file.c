@@ -112,6 +112,7 @@ void file_put(struct open_file *file)
 	}
 	handle_close(&file->handle);
 	native_unlisten(file, 0);
+	own_close(&file->taps[0].own);
 	trace_step(file, "close");
 	ledger_end(file->entry);
 	list_remove(&file->in_device);
@@ -163,6 +164,13 @@ unsigned int file_take_driver_poll(struct open_file *file, unsigned int reported
 	if (reported & POLLHUP)
 		file_lose(file);
 	return file_polls_driver(file) ? reported & ~(unsigned int)POLLPRI : 0;
+}
+
+int file_access(const struct open_file *file)
+{
+	if (file->device->kind != DEVICE_REAL)
+		return node_access(file->fd);
+	return (int)SYS(fcntl64, file->fd, F_GETFL) & O_ACCMODE;
 }
 
 bool request_is_for_events(uint32_t request)
@@ -226,6 +234,8 @@ void files_in_child(void)
 	member_forget();
 	hardware_forget();
 	pump_forget();
+	if (sim.file_count)
+		member_prepare();
 	for_each_device(device) {
 		for_each_file(file, device) {
 			file->shared = true;

@@ -10,7 +10,7 @@
 
 /* A connection to a real driver: tap 0 is the program's descriptor, the others are relays. */
 struct tap {
-	struct own_fd own;
+	struct own_fd own; /* for tap 0, only while a wait outlasts the last close */
 	uint32_t node;
 	uint32_t capabilities; /* 0 on a sub-device */
 	uint32_t next_sequence;
@@ -60,7 +60,7 @@ struct reading {
 	uint64_t payload_hash, dims_hash;
 	struct signal signal;
 	v4l2_std_id standard;
-	uint32_t status;
+	uint32_t status, slow_answers;
 };
 
 /* A subscription, with what serves it through each tap. */
@@ -99,6 +99,8 @@ unsigned int file_take_driver_poll(struct open_file *file, unsigned int reported
 
 /* Returns 0, an error, or an enum route. */
 int file_ioctl(struct open_file *file, const struct request *request);
+/* O_RDONLY, O_WRONLY or O_RDWR. */
+int file_access(const struct open_file *file);
 bool request_is_for_events(uint32_t request);
 /* Whether the file is blocking now, or was when the call began to wait. */
 bool request_may_wait(const struct request *request);

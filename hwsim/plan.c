@@ -11,6 +11,19 @@
 /* One byte more than the limit, to tell a file that is too long. */
 #define TEXT_ROOM (CONF_FILE_MAX + 1)
 
+static const char *working_directory(char path[PATH_MAX])
+{
+	return SYS(getcwd, path, PATH_MAX) < 0 || path[0] != '/' ? "/" : path;
+}
+
+bool absolute_path(const char *word, char *path, size_t size, struct text *why)
+{
+	char cwd[PATH_MAX];
+
+	return conf_parse_path(word, word[0] == '/' ? "/" : working_directory(cwd), path, size,
+			       why);
+}
+
 int plan_read(const char *path, struct conf_source *source, struct text *why)
 {
 	int fd = sys_open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
@@ -33,14 +46,10 @@ int plan_parse(struct plan *plan, const struct conf_source *sources, size_t coun
 	char cwd[PATH_MAX];
 	int error = 0;
 
-	if (SYS(getcwd, cwd, sizeof(cwd)) < 0 || cwd[0] != '/') {
-		cwd[0] = '/';
-		cwd[1] = '\0';
-	}
 	*plan = (struct plan){ .config = pages_map(sizeof(*plan->config)) };
 	if (!plan->config)
 		error = explain(why, -ENOMEM, "no memory to read the config");
-	else if (!conf_parse(plan->config, sources, count, cwd, why))
+	else if (!conf_parse(plan->config, sources, count, working_directory(cwd), why))
 		error = -EINVAL;
 
 	for (size_t i = 0; i < count && !error; i++) {

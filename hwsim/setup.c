@@ -112,8 +112,9 @@ static void describe_rig(const struct plan *plan, const char *directory, enum ri
 	rig.file->head.life = life;
 	rig.file->head.fingerprint = plan->fingerprint;
 	rig.file->head.boot = this_boot();
-	rig.file->head.home = life == RIG_SCRATCH ? 0 : home_mark();
-	rig.file->trace_failed = rig.file->seed_told = life == RIG_SCRATCH;
+	rig.file->head.home = home_mark();
+	rig.file->trace_off = true;
+	rig.file->seed_told = life == RIG_SCRATCH;
 	snprintf(rig.file->directory, sizeof(rig.file->directory), "%s",
 		 directory ? directory : "");
 	rig.file->seed =
@@ -143,7 +144,7 @@ static int make_file(const struct plan *plan, const char *directory, enum rig_li
 	return error;
 }
 
-static int explain_setup(struct text *why, int error, const char *verb)
+int explain_setup(struct text *why, int error, const char *verb)
 {
 	if (error == -EUSERS)
 		return explain(why, error,
@@ -159,8 +160,6 @@ int sim_create(const struct plan *plan, const char *directory, enum rig_life lif
 
 	if (error)
 		explain_setup(why, error, "create");
-	else
-		trace_start();
 	for_each_device(device) {
 		if (!error)
 			error = apply_starting_state(device, why);
@@ -174,6 +173,8 @@ int sim_create(const struct plan *plan, const char *directory, enum rig_life lif
 		error = naming == -EEXIST ? naming : explain_setup(why, naming, "name");
 	if (error)
 		sim_close();
+	else if (life != RIG_SCRATCH)
+		trace_start(); /* only now, so that a rig that never starts spoils no file */
 	return error;
 }
 

@@ -11,6 +11,9 @@ struct plan {
 	uint64_t fingerprint;
 };
 
+/* conf_parse_path, from the working directory. */
+bool absolute_path(const char *word, char *path, size_t size, struct text *why);
+
 /* Reads a whole file, or a pipe. Give the text to plan_parse, which releases it. */
 int plan_read(const char *path, struct conf_source *source, struct text *why);
 /* If `count` is not 0 and sources[0].text is not NULL, that came from plan_read. */
@@ -28,3 +31,5 @@ int sim_create(const struct plan *plan, const char *directory, enum rig_life lif
 int sim_join(const char *directory, struct text *why);
 int sim_join_file(int fd, struct text *why);
 void sim_close(void);
+/* Why the rig could not be made or joined; returns `error`. */
+int explain_setup(struct text *why, int error, const char *verb);

@@ -7,7 +7,8 @@
 #include "hwsim/os/lock.h"
 #include "hwsim/real/real.h"
 
-#define LOOK_FOR_THREADS (100 * MILLISECOND)
+/* For the two things that nobody rings for: a thread's end, and a writer's death. */
+#define LOOK_AGAIN (100 * MILLISECOND)
 
 static bool running, main_has_ended;
 static nanos planned; /* when it will wake by itself; 0 once it has been rung */
@@ -20,6 +21,8 @@ static void sleep_until(nanos deadline)
 
 	/* Ask for the bell before the last look, so that no news can slip in between. */
 	me->sleep = ++sleeps | 1U << 31;
+	if (main_has_ended || members_any_committing())
+		deadline = LESSER(deadline, sys_now() + LOOK_AGAIN);
 	if (journal_has_news())
 		deadline = 0;
 	planned = deadline;
@@ -49,14 +52,10 @@ static void *hardware_main(void *unused)
 	SYS(prctl, PR_SET_NAME, "evshim-hw");
 	lock_take();
 	while (sim.file_count && !is_alone()) {
-		nanos deadline;
-
 		sim_sync();
 		for_each_device(device)
 			derive_when_due(device);
-		deadline = sim_deadline();
-		sleep_until(main_has_ended ? LESSER(deadline, sys_now() + LOOK_FOR_THREADS)
-					   : deadline);
+		sleep_until(sim_deadline());
 	}
 	pump_stop();
 	running = false;

@@ -16,7 +16,7 @@ static struct own_fd output;
 static char buffer[8192];
 static struct text line = { buffer, sizeof(buffer), 0 };
 
-const char *origin_name(enum origin origin)
+static const char *origin_name(enum origin origin)
 {
 	static const char names[][8] = {
 		[ORIGIN_START] = "script",    [ORIGIN_SCRIPT] = "script",
@@ -30,7 +30,7 @@ const char *origin_name(enum origin origin)
 
 static void give_up(long error)
 {
-	if (!atomic_exchange(&rig.file->trace_failed, true))
+	if (!atomic_exchange(&rig.file->trace_off, true))
 		warn_user("cannot write the trace %s: %s; going on without it", rig.config->trace,
 			  error_text(error));
 	trace_close();
@@ -40,7 +40,7 @@ static bool open_output(int flags)
 {
 	int error;
 
-	if (!rig.config->trace[0] || rig.file->trace_failed)
+	if (!rig.config->trace[0] || rig.file->trace_off)
 		return false;
 	if (output.fd)
 		return true;
@@ -112,6 +112,7 @@ static void end(void)
 
 void trace_start(void)
 {
+	rig.file->trace_off = false;
 	if (!open_output(O_CREAT | O_TRUNC) || !begin("start", NULL, 0))
 		return;
 	text_add(&line, ",\"seed\":\"%" PRIu64 "\"", rig.file->seed);
@@ -121,6 +122,10 @@ void trace_start(void)
 			return;
 		add_string("kind", device_kind_name(device->kind));
 		end();
+		for (uint32_t i = 0; i < device->config->starting.count; i++)
+			trace_action(device,
+				     &rig.config->rules[device->config->starting.first + i].action,
+				     ORIGIN_START, 0);
 	}
 }
 

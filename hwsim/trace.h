@@ -30,5 +30,3 @@ void trace_faulted(const struct handle *handle, const struct fault *fault, uint3
 
 /* Set while a subscription's initial event is raised. */
 extern const struct feed *trace_initial;
-
-const char *origin_name(enum origin origin);

@@ -30,6 +30,7 @@ int open_finish(const struct opening *opening, int fd);
 bool fd_is_own(int fd);
 /* After closing what fdtable_forget said was a device. */
 void close_finish(void);
+int close_route(int (*next)(int fd), int fd);
 bool close_range_concerns_us(void);
 int close_range_around_own(unsigned int first, unsigned int last, int flags);
 

@@ -31,17 +31,22 @@ void close_finish(void)
 	shim_leave();
 }
 
-WRAP(int, close, int fd)
+int close_route(int (*next)(int fd), int fd)
 {
 	int result;
 
 	if (fd_is_own(fd))
 		return -1;
 	if (!fdtable_peek(fd) || !fdtable_forget(fd))
-		return NEXT(close)(fd);
-	result = NEXT(close)(fd);
+		return next(fd);
+	result = next(fd);
 	close_finish();
 	return result;
+}
+
+WRAP(int, close, int fd)
+{
+	return close_route(NEXT(close), fd);
 }
 
 WRAP(int, fclose, FILE *stream)

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/socket.h>
 
+#include "hwsim/virtual/virtual.h"
 #include "shim/calls.h"
 
 bool dup_start(int from, int to)
@@ -61,6 +62,8 @@ WRAP(int, dup3, int from, int to, int flags)
 
 int fcntl_finish(int fd, int command, int result)
 {
+	if (command == F_GETFL && result >= 0 && fdtable_virtual_device(fd) >= 0)
+		return result | node_access(fd);
 	return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? dup_finish(fd, result) : result;
 }
 

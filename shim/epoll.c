@@ -23,7 +23,7 @@ struct item {
 	struct epoll_event asked;
 	struct bell bell;
 	bool armed, has_driver;
-	pid_t maker; /* a child that closes what it inherited must leave the registration alone */
+	bool inherited; /* by fork, and not used here yet: the eventfd is the parent's to read */
 	uint64_t batch; /* the last results that it was reported in */
 };
 
@@ -44,10 +44,11 @@ static unsigned int wanted_by(const struct item *item)
 static void update(struct watcher *watcher, bool woken)
 {
 	struct item *item = CONTAINER(watcher, struct item, watcher);
+	bool is_ready = item->armed && file_poll(item->file, wanted_by(item));
 
-	if (!item->armed || !file_poll(item->file, wanted_by(item)))
+	if (!is_ready && !item->inherited)
 		bell_silence(&item->bell);
-	else if (woken || (!item->bell.rung && !(item->asked.events & EPOLLET)))
+	if (is_ready && (woken || (!item->bell.rung && !(item->asked.events & EPOLLET))))
 		bell_ring(&item->bell);
 }
 
@@ -74,7 +75,7 @@ static bool is_in(const struct item *item, int epoll)
 
 static void free_item(struct item *item)
 {
-	if (item->maker == sys_pid())
+	if (!item->inherited)
 		bell_silence(&item->bell);
 	own_close(&item->bell.own);
 	list_remove(&item->link);
@@ -100,8 +101,7 @@ static struct item *new_item(struct open_file *file, int epoll, int fd, struct e
 			       .epoll = epoll,
 			       .fd = fd,
 			       .asked = asked,
-			       .armed = true,
-			       .maker = sys_pid() };
+			       .armed = true };
 	if (!table_insert(&by_number, &item->node)) {
 		pool_free(item);
 		return NULL;
@@ -144,6 +144,7 @@ static int change(struct item *item, int epoll, int operation, struct epoll_even
 		return -EINVAL;
 	item->asked = asked;
 	item->armed = true;
+	item->inherited = false;
 	if (item->has_driver)
 		control_driver(item, epoll, operation);
 	if (operation == EPOLL_CTL_MOD) {
@@ -220,7 +221,7 @@ void epoll_forget_file(struct open_file *file)
 			continue;
 		/* A mapping may keep the file open, and the kernel then goes on reporting it.
 		 */
-		if (item->has_driver && item->maker == sys_pid() && is_in(item, item->epoll))
+		if (item->has_driver && !item->inherited && is_in(item, item->epoll))
 			SYS(epoll_ctl, item->epoll, EPOLL_CTL_MOD, item->fd, &item->asked);
 		free_item(item);
 	}
@@ -253,6 +254,12 @@ void epoll_forget_descriptor(int epoll)
 	}
 }
 
+void epoll_in_child(void)
+{
+	list_for_each(struct item, item, &items, link)
+		item->inherited = true;
+}
+
 void epoll_refresh(void)
 {
 	if (!item_count || shim_join())
@@ -261,7 +268,7 @@ void epoll_refresh(void)
 		if (item->asked.events & EPOLLPRI)
 			native_pump(item->file, PUMP_LOOK);
 		/* After fork the eventfd is another process's too, which may have read it. */
-		if (item->file->shared && item->bell.rung)
+		if (item->file->shared && !item->inherited && item->bell.rung)
 			bell_ring(&item->bell);
 	}
 }
@@ -285,6 +292,7 @@ static uint32_t harvest(struct item *item, const struct epoll_event *entry)
 	bool from_driver = entry->data.u64 & FROM_DRIVER;
 	unsigned int ready = from_driver ? entry->events : 0;
 
+	item->inherited = false;
 	if (!from_driver && !item->bell.rung) {
 		item->bell.rung = file->shared;
 		bell_silence(&item->bell);

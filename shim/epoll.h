@@ -14,6 +14,7 @@
 
 /* Brings every registration up to date with the rig and the drivers. */
 void epoll_refresh(void);
+void epoll_in_child(void);
 void epoll_forget_file(struct open_file *file);
 void epoll_forget_descriptor(int epoll);
 

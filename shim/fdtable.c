@@ -1,11 +1,13 @@
 #include "shim/fdtable.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
 #include "engine/pool.h"
 #include "hwsim/virtual/virtual.h"
 #include "shim/epoll.h"
+#include "shim/sleeper.h"
 
 struct fd_entries *_Atomic fd_entries;
 
@@ -62,6 +64,10 @@ void fdtable_clear(int fd)
 		return;
 	if (file->references > 1 && file->fd == fd)
 		file->fd = other_descriptor(file);
+	/* A wait in the kernel would keep the file open too. */
+	if (file->fd < 0 && !file->taps[0].own.fd && others_wait_for(file) &&
+	    file->device->ops->is_at(file, fd))
+		own_create(&file->taps[0].own, SYS_fcntl64, fd, F_DUPFD_CLOEXEC, 0, 0);
 	fdtable_put(file);
 }
 
@@ -140,6 +146,19 @@ bool fdtable_forget(int fd)
 		fdtable_clear(fd);
 	shim_leave();
 	return was_device;
+}
+
+int fdtable_virtual_device(int fd)
+{
+	const struct open_file *file;
+	int device;
+
+	if (!fdtable_may_be_device(fd) || !shim_enter())
+		return -1;
+	file = fdtable_get(fd, CHECK_ENTRY);
+	device = file && file->device->kind != DEVICE_REAL ? (int)file->device->index : -1;
+	shim_leave();
+	return device;
 }
 
 int next_open_fd(struct listing *listing)

@@ -64,6 +64,8 @@ void fdtable_put(struct open_file *file);
 
 /* The number has a new owner, or is about to be closed. True if a device was listed there. */
 bool fdtable_forget(int fd);
+/* The index of the virtual device that the descriptor names, or -1. */
+int fdtable_virtual_device(int fd);
 void fdtable_mark_if_device(int fd);
 void fdtable_mark_inherited(void);
 

@@ -25,12 +25,11 @@ static struct open_file *enter_unless_drivers(int fd)
 bool transfer_is_refused(int fd, int access)
 {
 	struct open_file *file = fdtable_may_be_device(fd) ? enter_unless_drivers(fd) : NULL;
-	long opened;
-	int error;
+	int opened, error;
 
 	if (!file)
 		return false;
-	opened = SYS(fcntl64, fd, F_GETFL) & O_ACCMODE;
+	opened = file_access(file);
 	error = opened != O_RDWR && opened != access ? EBADF : file->gone ? ENODEV : EINVAL;
 	shim_leave();
 	errno = error;

@@ -1,4 +1,5 @@
 /* ioctl: finds the file, and does what its device asks: answer, wait, or pass the call on. */
+#include <fcntl.h>
 #include <sys/ioctl.h>
 
 #include "hwsim/os/abi.h"
@@ -115,6 +116,10 @@ static int serve(ioctl_function *next, int fd, unsigned long spelling, void *arg
 	file = fdtable_get(fd, can_skip_check(fdtable_listed(fd), request.number) ? TRUST_ENTRY
 										  : ADOPT_UNKNOWN);
 	result = file ? file_ioctl(file, &request) : ROUTE_DRIVER;
+	/* The event calls are ours, also where a seccomp filter would answer before the kernel. */
+	if (!file && request_is_for_events(request.number) && !fdtable_peek(fd) &&
+	    SYS(fcntl64, fd, F_GETFD) == -EBADF)
+		result = -EBADF;
 	if (result == ROUTE_WAIT)
 		result = wait_for_answer(file, &request);
 	if (result == ROUTE_DRIVER_TELL || result == ROUTE_DRIVER_LOCKED)

@@ -187,6 +187,13 @@ WRAP(void, rewinddir, DIR *stream)
 		return kept;                                                                     \
 	}
 
+/* With this, glob reads directories through the program, and so through the shim. */
+#ifdef GLOB_ALTDIRFUNC
+#define OWN_DIRECTORY_CALLS GLOB_ALTDIRFUNC
+#else
+#define OWN_DIRECTORY_CALLS 0
+#endif
+
 typedef int glob_function(const char *pattern, int flags, int (*on_error)(const char *, int),
 			  glob_t *found);
 
@@ -226,7 +233,7 @@ static int glob_with_nodes(glob_function *next, const char *pattern, int flags,
 	int result = -1;
 
 	for (uint32_t i = 0; process_is_configured() && i < environment.names.count; i++) {
-		if (!is_missed_by(pattern, i))
+		if (flags & OWN_DIRECTORY_CALLS || !is_missed_by(pattern, i))
 			continue;
 		if (result < 0)
 			result = next(pattern, flags & ~GLOB_NOCHECK, on_error, found);

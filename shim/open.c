@@ -59,13 +59,16 @@ struct opening open_start(int directory, const char *path, int flags)
 {
 	struct path_match match = path_match(directory, path);
 
+	/* Such a descriptor opens no device, and takes no ioctl. */
+	if (match.kind == PATH_VIRTUAL && flags & O_PATH)
+		return served(sys_open("/dev/null", flags));
 	if (match.kind == PATH_VIRTUAL)
 		return served(open_virtual(match.device, flags));
 	if (match.kind == PATH_ATTRIBUTE)
 		return served(open_attribute(path, flags));
 	if (match.kind == PATH_UNPLUGGED)
 		return served(-ENOENT);
-	if (match.error == -EMFILE || match.error == -ENOMEM)
+	if (match.error)
 		return served(match.error);
 	return (struct opening){ .is_real = match.kind == PATH_REAL && !(flags & O_PATH),
 				 .adoptions = adoptions };
@@ -137,6 +140,12 @@ static int flags_of_mode(const char *mode)
 	return memchr(mode, 'e', length) ? flags | O_CLOEXEC : flags;
 }
 
+/* libc would see that a virtual device's descriptor is read-only. Nothing can be written anyway. */
+WRAP(FILE *, fdopen, int fd, const char *mode)
+{
+	return NEXT(fdopen)(fd, fdtable_virtual_device(fd) >= 0 ? "r" : mode);
+}
+
 static void close_unseen(int fd)
 {
 	fdtable_forget(fd);
@@ -155,10 +164,7 @@ static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *
 			open_finish(&opening, fileno(stream));
 		return stream;
 	}
-	/* Appending would seek, and a virtual device's offset must stay where it is. */
-	if (mode[0] == 'a')
-		mode = strchr(mode, '+') ? "w+" : "w";
-	stream = opening.fd < 0 ? NULL : fdopen(opening.fd, mode);
+	stream = opening.fd < 0 ? NULL : NEXT(fdopen)(opening.fd, "r");
 	if (!stream && opening.fd >= 0)
 		close_unseen(opening.fd);
 	return stream;

@@ -1,5 +1,6 @@
 #include "shim/path.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <string.h>
@@ -91,9 +92,12 @@ RARE static struct path_match check_plug(enum path_kind kind, uint32_t device)
 		return match;
 	/* A child of vfork must not join in its parent's name. */
 	if (rig.me || !shim_is_borrowed()) {
-		match.error = shim_join();
-		if (!match.error)
+		int error = shim_join();
+
+		if (!error)
 			match.kind = sim.devices[device].state->unplugged ? PATH_UNPLUGGED : kind;
+		else if (kind != PATH_REAL && error != -EINVAL) /* a bad config changes nothing */
+			match.error = error == -EMFILE || error == -ENOMEM ? error : -ENODEV;
 	}
 	shim_leave();
 	return match;

@@ -14,7 +14,7 @@ enum path_kind {
 struct path_match {
 	enum path_kind kind;
 	uint32_t device;
-	int error; /* why the rig could not be joined, if that made it PATH_OTHER */
+	int error; /* for opening a virtual device whose rig cannot be joined; else 0 */
 };
 
 /* Takes the lock only for a device's path. */

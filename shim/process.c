@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 
 #include "engine/pool.h"
+#include "shim/epoll.h"
 #include "shim/fdtable.h"
 #include "shim/sleeper.h"
 #include "shim/wrap.h"
@@ -13,7 +14,7 @@
 _Atomic bool process_loaded;
 
 /* In a page that the kernel wipes in a child, which shows a fork that ran no handlers. */
-static pid_t *own_pid;
+static _Atomic pid_t *_Atomic own_pid;
 static pid_t expected_pid; /* until that page is needed */
 static THREAD_LOCAL bool locked_for_fork;
 static pthread_key_t exit_key;
@@ -44,6 +45,7 @@ static void become_child(void)
 		return;
 	*own_pid = expected_pid;
 	files_in_child();
+	epoll_in_child();
 	sleepers_in_child();
 }
 
@@ -51,8 +53,15 @@ bool shim_enter(void)
 {
 	if (lock_is_mine)
 		return false;
-	lock_take();
-	if (own_pid && !*own_pid) {
+	if (!own_pid || *own_pid) {
+		lock_take();
+		return true;
+	}
+	/* If a thread had the lock at a fork that ran no handlers, its work is half done for ever.
+	 */
+	if (!lock_try())
+		return false;
+	if (!*own_pid) {
 		files_before_fork();
 		become_child();
 	}
@@ -70,20 +79,21 @@ void shim_leave(void)
 
 static void watch_for_forks(void)
 {
-	static pid_t fallback;
+	static _Atomic pid_t fallback;
+	_Atomic pid_t *place;
 
 	if (own_pid)
 		return;
-	own_pid = pages_map(sizeof(*own_pid));
-	if (own_pid)
-		SYS(madvise, own_pid, sizeof(*own_pid), MADV_WIPEONFORK);
+	place = pages_map(sizeof(*place));
+	if (place)
+		SYS(madvise, place, sizeof(*place), MADV_WIPEONFORK);
 	else
-		own_pid = &fallback;
-	*own_pid = sys_pid();
-	/* No fork handler ran: this is a raw fork, or a vfork that must leave the memory its
-	 * parent's. */
-	if (*own_pid != expected_pid && SYS(kcmp, *own_pid, expected_pid, KCMP_VM) == 0)
-		*own_pid = expected_pid;
+		place = &fallback;
+	*place = sys_pid();
+	/* No fork handler ran: a raw fork, or a vfork that must leave the memory its parent's. */
+	if (*place != expected_pid && SYS(kcmp, *place, expected_pid, KCMP_VM) == 0)
+		*place = expected_pid;
+	own_pid = place;
 }
 
 int shim_join(void)

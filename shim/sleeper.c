@@ -65,10 +65,8 @@ static void rouse(struct watcher *watcher, bool woken)
 	    (sleeper->entries && !file_poll(watch->file, watch->wanted)))
 		return;
 	sleeper->asleep = false;
-	if (sleeper->entries)
-		bell_ring(&sleeper->bell);
-	else
-		futex_ring(&sleeper->changes);
+	lock_wake_on_drop((struct wake_up){ sleeper->entries ? NULL : &sleeper->changes,
+					    sleeper->bell.own.fd });
 }
 
 void sleeper_watch(struct sleeper *sleeper, struct open_file *file, size_t index,
@@ -91,6 +89,18 @@ void sleeper_end(struct sleeper *sleeper)
 	pool_free(sleeper->watches);
 	list_remove(&sleeper->link);
 	list_insert(spare.next, &sleeper->link);
+}
+
+bool others_wait_for(const struct open_file *file)
+{
+	list_for_each(struct sleeper, sleeper, &busy, link) {
+		for (size_t i = 0; i < sleeper->watch_count; i++) {
+			if (sleeper->watches[i].file == file &&
+			    !pthread_equal(sleeper->thread, pthread_self()))
+				return true;
+		}
+	}
+	return false;
 }
 
 void sleepers_at_thread_exit(void)

@@ -39,5 +39,6 @@ void sleeper_watch(struct sleeper *sleeper, struct open_file *file, size_t index
 		   unsigned int wanted);
 void sleeper_end(struct sleeper *sleeper);
 
+bool others_wait_for(const struct open_file *file);
 void sleepers_at_thread_exit(void);
 void sleepers_in_child(void);

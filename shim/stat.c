@@ -29,16 +29,9 @@ struct disguise {
 
 static struct disguise disguise_fd(int fd)
 {
-	struct disguise disguise = { .path = "" };
-	const struct open_file *file;
+	int device = fdtable_virtual_device(fd);
 
-	if (!fdtable_may_be_device(fd) || !shim_enter())
-		return disguise;
-	file = fdtable_get(fd, CHECK_ENTRY);
-	disguise.is_virtual = file && file->device->kind != DEVICE_REAL;
-	disguise.device = file ? file->device->index : 0;
-	shim_leave();
-	return disguise;
+	return (struct disguise){ "", device >= 0, (uint32_t)device };
 }
 
 static struct disguise disguise_path(int directory, const char *path, int flags)

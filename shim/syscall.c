@@ -24,6 +24,11 @@ struct system_call {
 
 static long pass(const struct system_call *call);
 
+static int pass_close(int fd)
+{
+	return (int)pass(&(struct system_call){ SYS_close, { fd } });
+}
+
 static int pass_ioctl(int fd, unsigned long request, void *argument)
 {
 	return (int)pass(&(struct system_call){ SYS_ioctl, { fd, (long)request, (long)argument } });
@@ -47,20 +52,6 @@ static long open_call(const struct system_call *call, long directory, long path,
 	struct opening opening = open_start((int)directory, (const char *)path, (int)flags);
 
 	return opening.served ? opening.fd : open_finish(&opening, (int)pass(call));
-}
-
-static long close_call(const struct system_call *call, int fd)
-{
-	bool was_device;
-	long result;
-
-	if (fd_is_own(fd))
-		return -1;
-	was_device = fdtable_forget(fd);
-	result = pass(call);
-	if (was_device)
-		close_finish();
-	return result;
 }
 
 static long dup_call(const struct system_call *call, int from, int to)
@@ -221,7 +212,7 @@ static long route(struct system_call *call)
 		return open_call(call, arg[0], arg[1],
 				 arg[2] ? (long)*(const uint64_t *)arg[2] : 0);
 	case SYS_close:
-		return close_call(call, fd);
+		return close_route(pass_close, fd);
 	case SYS_close_range:
 		if (!close_range_concerns_us())
 			return pass(call);

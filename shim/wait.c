@@ -122,32 +122,46 @@ static int collect(const struct wait *wait)
 	return ready;
 }
 
+/* An unused entry if there is one, since the kernel takes no more entries than RLIMIT_NOFILE. */
+static nfds_t free_slot(const struct wait *wait)
+{
+	nfds_t slot = 0;
+
+	while (slot < wait->count && wait->sleeper->entries[slot].fd >= 0)
+		slot++;
+	return slot;
+}
+
 /* Drops the lock for as long as the kernel has the call. Returns as the system call does. */
 static int ask_kernel(const struct wait *wait, nanos timeout, const sigset_t *mask,
 		      unsigned int handled)
 {
 	struct sleeper *sleeper = wait->sleeper;
-	struct pollfd *bell = &sleeper->entries[wait->count];
+	nfds_t slot = free_slot(wait);
+	struct pollfd *bell = &sleeper->entries[slot];
 	int result = -EINTR, saved;
 
 	if (timeout)
 		bell_silence(&sleeper->bell);
-	*bell = (struct pollfd){ sleeper->bell.own.fd, POLLIN, 0 };
+	*bell = (struct pollfd){ timeout ? sleeper->bell.own.fd : -1, POLLIN, 0 };
 	sleeper->asleep = timeout != 0;
 	shim_leave();
 	saved = errno;
 	/* A handler that ran between two sleeps has interrupted the call all the same. */
 	if (mask || !timeout || handled == signals_handled) {
-		result = poll_sleep(sleeper->entries, wait->count + (timeout != 0), timeout, mask);
+		result = poll_sleep(sleeper->entries, GREATER(wait->count, slot + (timeout != 0)),
+				    timeout, mask);
 		result = result < 0 ? -errno : result;
 	}
 	errno = saved;
 	shim_enter();
 	sleeper->asleep = false;
+	sleeper->bell.rung |= (bell->revents & POLLIN) != 0;
 	if (bell->revents & POLLNVAL && bell->fd == sleeper->bell.own.fd) {
 		own_close(&sleeper->bell.own);
 		result = bell_open(&sleeper->bell) ? -ENOMEM : result;
 	}
+	*bell = (struct pollfd){ .fd = -1 };
 	if (sleeper->watch_count)
 		shim_join();
 	return result;

@@ -11,33 +11,26 @@
 #include "hwsim/real/real.h"
 #include "hwsim/rig/directory.h"
 
-#define FOUND_MAX 8
+#define FOUND_MAX 256
 #define HOW_TO_START "start one with `v4l2-evshim run -- CMD`"
 
 /* A rig is running while some process has its file open, and that also finds the nameless ones. */
 struct discovery {
-	int fds[FOUND_MAX];
 	struct file_facts facts[FOUND_MAX];
-	size_t count;
-	struct text list;
+	size_t count, near_count;
+	int fd;		       /* the first near one */
+	struct text near, far; /* by whether their temporary directory is ours */
 };
-
-static bool is_running(int fd)
-{
-	struct rig_head head;
-
-	return !rig_read_head(fd, &head) && head.home == home_mark() &&
-	       (head.life < RIG_RUN || rig_is_locked(fd, RIG_LOCK_HOLDER, 1));
-}
 
 static void consider(struct discovery *found, const char *pid, const char *path)
 {
 	struct file_facts *facts = &found->facts[found->count];
-	char target[PATH_MAX] = "", *base;
+	char target[PATH_MAX] = "";
+	char *base = readlink(path, target, sizeof(target) - 1) < 0 ? NULL : strrchr(target, '/');
+	struct rig_head head;
 	int fd;
 
-	if (readlink(path, target, sizeof(target) - 1) < 0 || !(base = strrchr(target, '/')) ||
-	    (fnmatch("/rig*", base, 0) && fnmatch("/memfd:v4l2-evshim (*", base, 0)) ||
+	if (!base || (fnmatch("/rig*", base, 0) && fnmatch("/memfd:v4l2-evshim (*", base, 0)) ||
 	    sys_stat(AT_FDCWD, path, facts) || facts->owner != geteuid() ||
 	    facts->size < sizeof(struct rig_file))
 		return;
@@ -46,14 +39,22 @@ static void consider(struct discovery *found, const char *pid, const char *path)
 			return;
 	}
 	fd = sys_open(path, O_RDWR | O_CLOEXEC);
-	if (fd >= 0 && !is_running(fd))
-		SYS(close, fd);
-	else if (fd >= 0) {
-		found->fds[found->count++] = fd;
+	if (fd < 0)
+		return;
+	if (!rig_read_head(fd, &head) && head.life != RIG_SCRATCH &&
+	    (head.life < RIG_RUN || rig_is_locked(fd, RIG_LOCK_HOLDER, 1))) {
+		bool is_near = head.home == home_mark();
+
 		*base = '\0';
-		text_add(&found->list, "\n  %s (process %s)",
+		text_add(is_near ? &found->near : &found->far, "\n  %s (process %s)",
 			 *target ? target : "one without a directory", pid);
+		found->count++;
+		if (is_near && !found->near_count++) {
+			found->fd = fd;
+			return;
+		}
 	}
+	SYS(close, fd);
 }
 
 static void search_process(struct discovery *found, const char *pid)
@@ -72,7 +73,7 @@ static void search_process(struct discovery *found, const char *pid)
 
 static int join_only_rig(struct text *why)
 {
-	struct discovery found = { .list = TEXT(CONF_WHY_MAX) };
+	struct discovery found = { .near = TEXT(CONF_WHY_MAX), .far = TEXT(CONF_WHY_MAX) };
 	struct listing processes;
 	int error;
 
@@ -81,15 +82,19 @@ static int join_only_rig(struct text *why)
 			search_process(&found, pid);
 		listing_close(&processes);
 	}
-	if (!found.count)
-		return explain(why, -ENOENT,
-			       "no rig is running; " HOW_TO_START ", or name one with --rig DIR");
-	error = found.count == 1 ? sim_join_file(found.fds[0], why)
-				 : explain(why, -EEXIST,
-					   "several rigs are running; choose one with --rig DIR:%s",
-					   found.list.data);
-	while (found.count)
-		SYS(close, found.fds[--found.count]);
+	if (!found.near_count)
+		return explain(
+			why, -ENOENT,
+			"no rig is running; " HOW_TO_START ", or name one with --rig DIR%s%s",
+			found.count ? ". These were made with another XDG_RUNTIME_DIR or TMPDIR:"
+				    : "",
+			found.far.data);
+	error = found.near_count == 1
+			? sim_join_file(found.fd, why)
+			: explain(why, -EEXIST,
+				  "several rigs are running; choose one with --rig DIR:%s",
+				  found.near.data);
+	SYS(close, found.fd);
 	return error;
 }
 
@@ -120,14 +125,13 @@ int reach_rig(const char *directory, struct text *why)
 
 struct device *reach_device(const char *path, struct text *why)
 {
-	char cwd[PATH_MAX], tidy[CONF_PATH_MAX] = "";
+	char tidy[CONF_PATH_MAX] = "";
 	struct file_facts facts;
 	uint32_t index;
 
 	if (!path && sim.device_count == 1)
 		return sim.devices;
-	if (path &&
-	    !conf_parse_path(path, getcwd(cwd, sizeof(cwd)) ? cwd : "/", tidy, sizeof(tidy), why))
+	if (path && !absolute_path(path, tidy, sizeof(tidy), why))
 		return NULL;
 	for_each_device(device) {
 		if (!strcmp(device->path, tidy))

@@ -78,13 +78,11 @@ static int make_temporary(const struct plan *plan, struct text *why)
 /* -EBUSY if a rig with another config is running there. */
 static int enter_named(const char *name, const struct plan *plan, bool has_config, struct text *why)
 {
-	char cwd[PATH_MAX];
 	struct rig_head head;
 	bool made;
 	int fd;
 
-	if (!conf_parse_path(name, getcwd(cwd, sizeof(cwd)) ? cwd : "/", directory,
-			     sizeof(directory), why))
+	if (!absolute_path(name, directory, sizeof(directory), why))
 		return -EINVAL;
 	remove_if_abandoned(directory);
 	fd = directory_make(directory, &made, why);

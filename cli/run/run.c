@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "hwsim/real/real.h"
+#include "hwsim/rig/directory.h"
 
 enum {
 	OPTION_SEED = OPTION_LONG,
@@ -73,7 +74,6 @@ static void read_options(struct run *run, int argc, char **argv)
 static bool make_plan(struct run *run, struct plan *plan)
 {
 	struct text why = TEXT(CONF_WHY_MAX);
-	char cwd[PATH_MAX];
 
 	run->sources[SOURCE_FILE] = (struct conf_source){ .name = "" };
 	run->sources[SOURCE_DEVICES] =
@@ -87,9 +87,14 @@ static bool make_plan(struct run *run, struct plan *plan)
 		plan->config->seed = run->seed;
 		plan->config->has_seed = true;
 	}
-	if (run->trace && !conf_parse_path(run->trace, getcwd(cwd, sizeof(cwd)) ? cwd : "/",
-					   plan->config->trace, sizeof(plan->config->trace), &why))
+	if (run->trace &&
+	    !absolute_path(run->trace, plan->config->trace, sizeof(plan->config->trace), &why))
 		return !fail("--trace: %s", why.data);
+	if (run->has_seed)
+		plan->fingerprint = hash_bytes(plan->fingerprint, &run->seed, sizeof(run->seed));
+	if (run->trace)
+		plan->fingerprint = hash_bytes(plan->fingerprint, plan->config->trace,
+					       strlen(plan->config->trace));
 	return true;
 }
 

@@ -3,32 +3,98 @@
 #include <errno.h>
 #include <pthread.h>
 
+#define WAKE_UPS_MAX 2
+
 /* A pthread mutex, so that a program's ThreadSanitizer sees the order that it gives. */
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static int holder_errno;
+static struct holder {
+	int error, cancel_type;
+	size_t wake_up_count;
+	struct wake_up wake_ups[WAKE_UPS_MAX];
+} holder;
+
+static _Atomic unsigned int waking; /* threads that have dropped the lock, and not woken all yet */
 
 THREAD_LOCAL volatile sig_atomic_t lock_is_mine;
 static THREAD_LOCAL volatile uint64_t deferred;
 
-void lock_take(void)
-{
-	lock_is_mine = true;
-	pthread_mutex_lock(&mutex);
-	holder_errno = errno;
-}
-
-void lock_drop(void)
+static void leave(int cancel_type)
 {
 	uint64_t signals;
 
-	errno = holder_errno;
-	pthread_mutex_unlock(&mutex);
 	lock_is_mine = false;
 	signals = deferred;
 	if (signals) {
 		deferred = 0;
 		SYS(rt_sigprocmask, SIG_UNBLOCK, &signals, NULL, sizeof(signals));
 	}
+	if (cancel_type != PTHREAD_CANCEL_DEFERRED)
+		pthread_setcanceltype(cancel_type, NULL);
+}
+
+/* No thread may be cancelled with the lock, and only asynchronous cancellation could do that. */
+static bool take(int (*acquire)(pthread_mutex_t *))
+{
+	int cancel_type;
+
+	pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancel_type);
+	lock_is_mine = true;
+	if (acquire(&mutex)) {
+		leave(cancel_type);
+		return false;
+	}
+	holder = (struct holder){ .error = errno, .cancel_type = cancel_type };
+	return true;
+}
+
+void lock_take(void)
+{
+	take(pthread_mutex_lock);
+}
+
+bool lock_try(void)
+{
+	return take(pthread_mutex_trylock);
+}
+
+static void wake(struct wake_up wake_up)
+{
+	if (wake_up.word)
+		futex_ring(wake_up.word);
+	else
+		SYS(write, wake_up.eventfd, &(uint64_t){ 1 }, sizeof(uint64_t));
+}
+
+void lock_wake_on_drop(struct wake_up wake_up)
+{
+	if (holder.wake_up_count == WAKE_UPS_MAX)
+		wake(wake_up);
+	else
+		holder.wake_ups[holder.wake_up_count++] = wake_up;
+}
+
+void lock_finish_wake_ups(void)
+{
+	while (holder.wake_up_count)
+		wake(holder.wake_ups[--holder.wake_up_count]);
+	/* Bounded, because a forked child can inherit a count that nobody will lower. */
+	for (int tries = 0; waking && tries < 10000; tries++)
+		SYS(sched_yield, 0);
+}
+
+void lock_drop(void)
+{
+	struct holder mine = holder;
+
+	if (mine.wake_up_count)
+		waking++;
+	pthread_mutex_unlock(&mutex);
+	for (size_t i = 0; i < mine.wake_up_count; i++)
+		wake(mine.wake_ups[i]);
+	if (mine.wake_up_count)
+		waking--;
+	errno = mine.error;
+	leave(mine.cancel_type);
 }
 
 void lock_defer_signal(int number, const siginfo_t *info, ucontext_t *interrupted)

@@ -6,6 +6,8 @@
 #include <sys/eventfd.h>
 #include <sys/resource.h>
 
+#include "hwsim/os/lock.h"
+
 /* The kernel's table has an entry for every lower number, and fork copies it. */
 #define CEILING 16384
 
@@ -92,6 +94,7 @@ int own_move(struct own_fd *own)
 	if (error)
 		return error;
 	list_remove(&moved.link);
+	lock_finish_wake_ups();
 	SYS(close, own->fd);
 	own->fd = moved.fd;
 	return 0;

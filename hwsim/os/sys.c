@@ -16,6 +16,8 @@
 #include "engine/pool.h"
 #include "hwsim/os/symbol.h"
 
+#define THREAD_STACK (1024 * 1024)
+
 typedef long syscall_function(long number, ...);
 typedef int clock_function(clockid_t clock, struct short_time *time);
 
@@ -41,11 +43,12 @@ long sys_call(long number, long a, long b, long c, long d, long e, long f)
 
 nanos sys_now(void)
 {
+	clock_function *read_clock = libc_clock;
 	struct short_time now;
 
-	if (!libc_clock)
-		libc_clock = (clock_function *)symbol_in_libc("clock_gettime");
-	libc_clock(CLOCK_MONOTONIC, &now);
+	if (!read_clock)
+		libc_clock = read_clock = (clock_function *)symbol_in_libc("clock_gettime");
+	read_clock(CLOCK_MONOTONIC, &now);
 	return now.seconds * SECOND + now.nanoseconds;
 }
 
@@ -254,19 +257,38 @@ const char *sys_variable(const char *name)
 	return NULL;
 }
 
+static _Atomic uint32_t threads_begun;
+
+static void *begin_thread(void *main)
+{
+	futex_ring(&threads_begun);
+	return ((void *(*)(void *))main)(NULL);
+}
+
 int sys_start_thread(void *(*main)(void *))
 {
 	sigset_t all, mask;
+	pthread_attr_t attributes;
+	uint32_t begun = threads_begun;
 	pthread_t thread;
 	int error;
 
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &mask);
-	error = pthread_create(&thread, NULL, main, NULL);
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, THREAD_STACK);
+	error = pthread_create(&thread, &attributes, begin_thread, main);
+	pthread_attr_destroy(&attributes);
+	/* The program's thread-local data comes out of the stack, and may not fit. */
+	if (error == EINVAL)
+		error = pthread_create(&thread, NULL, begin_thread, main);
 	pthread_sigmask(SIG_SETMASK, &mask, NULL);
 	if (error)
 		return -ENOMEM;
 	pthread_detach(thread);
+	/* A starting thread holds a sanitizer's locks, which a fork would leave held. */
+	while (threads_begun == begun)
+		futex_wait(&threads_begun, begun, NEVER);
 	return 0;
 }
 

@@ -52,11 +52,6 @@ static bool is_usable(const void *memory, size_t size, bool writing)
 	return touch(end - 1, writing) && SYS(msync, page, end - page, MS_ASYNC) != -ENOMEM;
 }
 
-bool user_can_read(const void *memory, size_t size)
-{
-	return is_usable(memory, size, false);
-}
-
 bool user_can_write(const void *memory, size_t size)
 {
 	return is_usable(memory, size, true);
@@ -64,7 +59,7 @@ bool user_can_write(const void *memory, size_t size)
 
 int copy_from_user(void *to, const void *from, size_t size)
 {
-	if (!user_can_read(from, size))
+	if (!is_usable(from, size, false))
 		return -EFAULT;
 	if (size)
 		memcpy(to, from, size);

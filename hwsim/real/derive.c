@@ -49,6 +49,10 @@ static int read_signal(const struct open_file *file, uint32_t tap, int fd, uint3
 /* A stateful codec, the only kind of device that ends its own stream, has a stop command. */
 static bool can_end(int fd)
 {
+	const uint32_t stateless_class = 0x00a40001;
+
+	if (!driver_ioctl(fd, VIDIOC_QUERYCTRL, &(struct v4l2_queryctrl){ .id = stateless_class }))
+		return false;
 	return !driver_ioctl(fd, VIDIOC_TRY_DECODER_CMD,
 			     &(struct v4l2_decoder_cmd){ .cmd = V4L2_DEC_CMD_STOP }) ||
 	       !driver_ioctl(fd, VIDIOC_TRY_ENCODER_CMD,
@@ -128,6 +132,9 @@ static void compare_control(struct open_file *file, uint32_t tap, int fd, struct
 	const uint32_t unknowable = V4L2_CTRL_FLAG_HAS_PAYLOAD | V4L2_CTRL_FLAG_VOLATILE;
 	uint32_t changes;
 
+	/* The kernel takes an id that has query flags, and then sends nothing for it. */
+	if (event.id & ~(uint32_t)V4L2_CTRL_ID_MASK)
+		return;
 	/* The driver may hold a later write's value by now. */
 	if (write && !(old->control.flags & unknowable)) {
 		if (new.control.type == V4L2_CTRL_TYPE_INTEGER64)

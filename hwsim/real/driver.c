@@ -8,6 +8,8 @@
 #include "hwsim/rig/directory.h"
 #include "hwsim/timings.h"
 
+#define SLOW (20 * MILLISECOND)
+#define SLOW_ANSWERS 3 /* in a row, since one can be the scheduler's doing */
 #define ANY_NEXT (V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)
 
 int driver_ioctl(int fd, unsigned long request, void *argument)
@@ -112,6 +114,20 @@ static bool is_passing(int error)
 	return error == -EBUSY || error == -EAGAIN || error == -EIO || error == -ENODEV;
 }
 
+/* A decoder that is slow to answer reprograms itself to do so; it is asked only with good cause. */
+static int detect_standard(int fd, struct reading *reading, uint32_t status, v4l2_std_id *standard)
+{
+	nanos start = sys_now();
+	int error;
+
+	if (reading->slow_answers == SLOW_ANSWERS && status == reading->status)
+		return -EBUSY;
+	error = driver_ioctl(fd, VIDIOC_QUERYSTD, standard);
+	reading->slow_answers =
+		sys_now() - start < SLOW ? 0 : LESSER(reading->slow_answers + 1, SLOW_ANSWERS);
+	return error;
+}
+
 int driver_signal(int fd, struct reading *reading)
 {
 	struct v4l2_input input = { .index = driver_input(fd) };
@@ -121,14 +137,15 @@ int driver_signal(int fd, struct reading *reading)
 	int by_timings = driver_ioctl(fd, VIDIOC_QUERY_DV_TIMINGS, &timings);
 	int by_standard = -ENOTTY;
 
+	input.status &= ~(uint32_t)(V4L2_IN_ST_HFLIP | V4L2_IN_ST_VFLIP);
 	if (by_status || input.capabilities & V4L2_IN_CAP_STD)
-		by_standard = driver_ioctl(fd, VIDIOC_QUERYSTD, &standard);
+		by_standard = detect_standard(fd, reading, input.status, &standard);
 	if (by_status == -ENOTTY && by_timings == -ENOTTY && by_standard == -ENOTTY)
 		return -ENOTTY;
 	if (is_passing(by_status) || is_passing(by_timings))
 		return -EBUSY;
 
-	reading->status = input.status & ~(uint32_t)(V4L2_IN_ST_HFLIP | V4L2_IN_ST_VFLIP);
+	reading->status = input.status;
 	/* Many drivers will not detect a standard while they stream. */
 	if (!is_passing(by_standard))
 		reading->standard = by_standard ? 0 : standard;

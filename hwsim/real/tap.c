@@ -8,9 +8,11 @@
 
 int tap_fd(const struct open_file *file, uint32_t tap)
 {
-	if (tap)
-		return file->taps[tap].own.fd ? file->taps[tap].own.fd : -1;
-	return file->device->kind == DEVICE_REAL && real_ops.is_at(file, file->fd) ? file->fd : -1;
+	if (!tap && file->device->kind != DEVICE_REAL)
+		return -1;
+	if (file->taps[tap].own.fd)
+		return file->taps[tap].own.fd;
+	return !tap && real_ops.is_at(file, file->fd) ? file->fd : -1;
 }
 
 static void probe(struct tap *tap, int fd)
@@ -144,7 +146,8 @@ bool taps_raise_initial(struct open_file *file, const struct feed *feed)
 	if (feed->kinds[tap] == FEED_NATIVE) {
 		native_pump(file, PUMP_LOOK);
 	} else if (feed->readings[tap].control.type != V4L2_CTRL_TYPE_CTRL_CLASS) {
-		struct event event = { .type = V4L2_EVENT_CTRL, .id = feed->sub.id };
+		struct event event = { .type = V4L2_EVENT_CTRL,
+				       .id = feed->sub.id & V4L2_CTRL_ID_MASK };
 
 		event.u.ctrl = feed->readings[tap].control;
 		file_raise(file, &event, sys_now(), tap ? ORIGIN_RELAYED : ORIGIN_DERIVED, 0);

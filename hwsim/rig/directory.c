@@ -125,7 +125,8 @@ int directory_settle(const char *directory, bool keep)
 	return (int)error;
 }
 
-bool directory_is_live(int fd)
+/* Whether a `run`, a member or an open device uses the rig. */
+static bool is_live(int fd)
 {
 	return rig_is_locked(fd, RIG_LOCK_HOLDER, 0);
 }
@@ -139,7 +140,7 @@ bool directory_clear(const char *directory, bool force)
 	if (fd < 0)
 		return fd == -ENOENT;
 	/* The lock makes one process the judge, so that nobody removes the file's successor. */
-	cleared = force || (!directory_is_live(fd) && !rig_lock(fd, F_WRLCK, 0));
+	cleared = force || (!is_live(fd) && !rig_lock(fd, F_WRLCK, 0));
 	if (cleared && !sys_stat(fd, "", &opened) &&
 	    !sys_stat(AT_FDCWD, FILE_IN(directory), &named) && same_file(&opened, &named))
 		SYS(unlinkat, AT_FDCWD, FILE_IN(directory), 0);

@@ -24,8 +24,6 @@ int directory_draft(const char *directory);
 /* Names the draft as the rig, if `keep`; -EEXIST if another process came first. */
 int directory_settle(const char *directory, bool keep);
 
-/* Whether a `run`, a member or an open device uses the rig whose file is `fd`. */
-bool directory_is_live(int fd);
 /* Removes the rig's file if nobody uses it, or in any case if `force`. */
 bool directory_clear(const char *directory, bool force);
 

@@ -39,6 +39,20 @@ int rig_reserve(const void *start, size_t size)
 	return sys_reserve(rig.own.fd, (const char *)start - (const char *)rig.file, (int64_t)size);
 }
 
+/* mlockall would fill the file's holes, or refuse the map. One that starts unlocked grows so. */
+static long map_unlocked(size_t size)
+{
+	long map = sys_map(NULL, 1, PROT_READ | PROT_WRITE, MAP_SHARED, rig.own.fd, 0), grown;
+
+	if (sys_failed(map))
+		return map;
+	SYS(munlock, map, 1);
+	grown = SYS(mremap, map, 1, size, MREMAP_MAYMOVE);
+	if (sys_failed(grown))
+		SYS(munmap, map, 1);
+	return grown;
+}
+
 static int map_whole(void)
 {
 	int error = sys_stat(rig.own.fd, "", &rig.facts);
@@ -46,7 +60,7 @@ static int map_whole(void)
 
 	if (error)
 		return error;
-	map = sys_map(NULL, rig.facts.size, PROT_READ | PROT_WRITE, MAP_SHARED, rig.own.fd, 0);
+	map = map_unlocked(rig.facts.size);
 	if (sys_failed(map))
 		return (int)map;
 	rig.size = rig.facts.size;

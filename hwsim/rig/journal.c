@@ -224,6 +224,22 @@ void journal_undo(void)
 	}
 }
 
+/*
+ * A writer can be killed or stopped between appending and ringing. So it also rings before, and a
+ * member that finds it still at work sleeps only briefly.
+ */
+static bool append(shared64 *slot, uint64_t old, uint64_t word)
+{
+	bool is_first;
+
+	rig.me->committing = true;
+	members_wake();
+	is_first = atomic_compare_exchange_strong(slot, &old, word);
+	members_wake();
+	atomic_store_explicit(&rig.me->committing, false, memory_order_release);
+	return is_first;
+}
+
 bool journal_commit(void)
 {
 	shared64 *slot = &rig.file->log[position % RIG_LOG_SIZE];
@@ -247,13 +263,12 @@ bool journal_commit(void)
 	}
 	/* First, or the next member in this seat could overwrite a record that is in the log. */
 	rig.me->cursor += (uint32_t)draft_size;
-	if (!atomic_compare_exchange_strong(slot, &word, WORD(position, me, where / 8))) {
+	if (!append(slot, word, WORD(position, me, where / 8))) {
 		rig.me->cursor = where;
 		journal_undo();
 		return false;
 	}
 	position++;
 	deliver_notices(true);
-	members_wake();
 	return true;
 }

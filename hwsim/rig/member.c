@@ -10,6 +10,8 @@
 /* Nobody announces a member's death, so a waiter looks again this often. */
 #define LOOK_AGAIN (50 * MILLISECOND)
 
+static struct own_fd spare;
+
 /*
  * A mapping keeps its open file, and so the lock, until the process ends or execs. Unlike a
  * descriptor, the program cannot close it and a child does not inherit it.
@@ -31,25 +33,39 @@ static void take_seat(uint32_t index)
 
 	rig.me = &rig.file->members[index];
 	rig.me->pid = sys_pid();
-	rig.me->sleep = 0;
+	rig.me->sleep = rig.me->committing = 0;
 	rig.me->presence = (rig.me->presence | 1) + 1;
 	while (count <= index &&
 	       !atomic_compare_exchange_weak(&rig.file->member_count, &count, index + 1))
 		;
 }
 
+/* The first look is for a spare that a relative shares, whose locks would not conflict. */
+static int claim_seat(int fd, uint32_t index)
+{
+	return member_is_alive(index) ? -EAGAIN : rig_lock(fd, F_WRLCK, RIG_LOCK_MEMBERS + index);
+}
+
+void member_prepare(void)
+{
+	if (!spare.fd)
+		own_open(&spare, FD_PATH(rig.own.fd), O_RDWR);
+}
+
 int member_join(void)
 {
-	struct own_fd own = { 0 };
+	struct own_fd fresh = { 0 }, *own = &fresh;
 	uint32_t index = 0;
 	int error;
 
 	if (rig.me)
 		return 0;
-	error = own_open(&own, FD_PATH(rig.own.fd), O_RDWR);
-	if (error)
+	error = own_open(own, FD_PATH(rig.own.fd), O_RDWR);
+	if (error && !spare.fd)
 		return error;
-	while ((error = rig_lock(own.fd, F_WRLCK, RIG_LOCK_MEMBERS + index)) == -EAGAIN) {
+	if (error)
+		own = &spare;
+	while ((error = claim_seat(own->fd, index)) == -EAGAIN) {
 		if (++index == RIG_MEMBERS_MAX) {
 			error = -EUSERS;
 			break;
@@ -58,8 +74,9 @@ int member_join(void)
 	if (!error)
 		error = rig_reserve(rig_area(index), rig_area_size());
 	if (!error)
-		error = anchor(own.fd);
-	own_close(&own);
+		error = anchor(own->fd);
+	own_close(&fresh);
+	own_close(&spare);
 	if (!error)
 		take_seat(index);
 	return error;
@@ -125,6 +142,15 @@ bool members_any_attached(void)
 {
 	for (uint32_t i = 0; i < rig.file->member_count; i++) {
 		if (member_is_attached(i))
+			return true;
+	}
+	return false;
+}
+
+bool members_any_committing(void)
+{
+	for (uint32_t i = 0; i < rig.file->member_count; i++) {
+		if (rig.file->members[i].committing && member_is_alive(i))
 			return true;
 	}
 	return false;

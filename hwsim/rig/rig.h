@@ -47,7 +47,9 @@ struct rig_member {
 	_Atomic uint32_t bell;			/* its hardware thread waits on this */
 	_Atomic uint32_t sleep;			/* not 0: it wants the bell rung for news */
 	_Atomic uint32_t lagging;		/* writers have given up waiting for it */
+	_Atomic uint32_t committing;		/* it may have news that it has not rung for */
 	_Atomic int32_t pid;
+	uint32_t unused;
 	uint32_t cursor;       /* the free part of its arena */
 	u64 turned;	       /* the position at which it entered this half of the arena */
 	shared64 reclaimed;    /* its records before this position may be overwritten */
@@ -80,10 +82,11 @@ struct rig_file {
 	char directory[RIG_PATH_MAX]; /* empty if it has none */
 	char sources[RIG_SOURCES][CONF_PATH_MAX];
 	_Atomic uint32_t member_count, last_handle;
-	_Atomic uint32_t asked;			  /* some program has tried to subscribe */
-	_Atomic uint32_t trace_failed, seed_told; /* the user has been told, once */
-	_Atomic uint32_t progress, observed;	  /* a futex word, and whether anyone waits on it */
-	_Atomic uint32_t pumping;		  /* a member is emptying a shared driver queue */
+	_Atomic uint32_t asked;	    /* some program has tried to subscribe */
+	_Atomic uint32_t trace_off; /* it has not started, or has failed */
+	_Atomic uint32_t seed_told;
+	_Atomic uint32_t progress, observed; /* a futex word, and whether anyone waits on it */
+	_Atomic uint32_t pumping;	     /* a member is emptying a shared driver queue */
 	_Atomic uint32_t ledger_size, ledger_cursor;
 	shared64 snapshot;
 	struct rig_member members[RIG_MEMBERS_MAX];
@@ -131,6 +134,8 @@ bool rig_is_locked(int fd, int64_t start, int64_t length);
 /* member.c */
 
 int member_join(void);
+/* Opens what member_join will need, while a forked child still has its parent's rights. */
+void member_prepare(void);
 void member_leave(void);
 void member_forget(void); /* in a forked child */
 uint32_t member_index(void);
@@ -140,6 +145,7 @@ bool member_is_attached(uint32_t index); /* and alive */
 bool member_is_alive(uint32_t index);
 bool member_is_stopped(uint32_t index);
 bool members_any_attached(void);
+bool members_any_committing(void);
 void members_wake(void);
 
 /* Waits a short while at most for some member to get further. Take the ticket before looking. */

@@ -95,8 +95,11 @@ static void finish(const struct call *call, bool was_streaming)
 {
 	struct device *device = call->device;
 
-	if (call->number == VIDIOC_DQBUF)
+	if (call->number == VIDIOC_DQBUF) {
 		frames_draw(device, &call->camera->buffers[call->arg.buffer.index]);
+		for_each_file(file, device)
+			file_notify(file, false);
+	}
 	if (call->number == VIDIOC_REQBUFS)
 		frames_release(device);
 	if (was_streaming != (device->state->streaming == call->file->id))

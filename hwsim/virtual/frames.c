@@ -77,7 +77,7 @@ long frames_map(struct open_file *file, void *address, size_t size, int protecti
 		int64_t offset)
 {
 	struct device *device = file->device;
-	long access = SYS(fcntl64, file->fd, F_GETFL) & O_ACCMODE, map;
+	long access = file_access(file), map;
 	int index;
 
 	if (access == O_WRONLY ||

@@ -7,7 +7,7 @@
 /* Of the kernel whose behaviour the device has. */
 #define KERNEL_VERSION_MATCHED (6 << 16 | 1 << 8)
 
-const char *virtual_card(enum device_kind kind)
+static const char *virtual_card(enum device_kind kind)
 {
 	return kind == DEVICE_WEBCAM   ? "Virtual webcam"
 	       : kind == DEVICE_SUBDEV ? "Virtual HDMI receiver"

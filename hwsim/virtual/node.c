@@ -1,8 +1,9 @@
 /*
  * A virtual device's descriptor is an open of the rig's file, so the kernel does the sharing: dup,
  * fork, exec and sockets carry it, and O_NONBLOCK lives in it. Its offset, far beyond the end of
- * the file, says which device and which open file it is. It locks that byte, so that any member
- * can tell whether it is still open somewhere, and another byte for its priority.
+ * the file, says which device and which open file it is. It locks a byte, so that any member
+ * can tell whether it is still open somewhere, and another for its priority. It is read-only, so
+ * that no write can harm the rig; the offset also holds the access mode that the program asked for.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +14,7 @@
 #define IDS ((int64_t)1 << 32)
 #define REGIONS 4 /* one for being open, and one for each priority */
 
-static int64_t place(const struct device *device, enum v4l2_priority region, uint32_t id)
+static int64_t place(const struct device *device, uint32_t region, uint32_t id)
 {
 	return RIG_LOCK_FILES + (device->index * REGIONS + region) * IDS + id;
 }
@@ -24,13 +25,19 @@ bool node_identify(int fd, uint32_t *device, uint32_t *id)
 
 	*device = (uint32_t)(offset / IDS / REGIONS);
 	*id = (uint32_t)offset;
-	return offset > 0 && offset < CONF_DEVICES_MAX * REGIONS * IDS &&
-	       offset / IDS % REGIONS == 0;
+	return offset > 0 && offset < CONF_DEVICES_MAX * REGIONS * IDS;
+}
+
+int node_access(int fd)
+{
+	return (int)(sys_seek(fd, 0, SEEK_CUR) / IDS % REGIONS);
 }
 
 bool node_is_at(const struct open_file *file, int fd)
 {
-	return sys_seek(fd, 0, SEEK_CUR) == place(file->device, V4L2_PRIORITY_UNSET, file->id);
+	uint32_t device, id;
+
+	return node_identify(fd, &device, &id) && device == file->device->index && id == file->id;
 }
 
 bool node_is_open(const struct device *device, uint32_t id)
@@ -40,9 +47,7 @@ bool node_is_open(const struct device *device, uint32_t id)
 
 static int hold(const struct open_file *file, int fd, enum v4l2_priority region)
 {
-	bool can_read = (SYS(fcntl64, fd, F_GETFL) & O_ACCMODE) != O_WRONLY;
-
-	return rig_lock(fd, can_read ? F_RDLCK : F_WRLCK, place(file->device, region, file->id));
+	return rig_lock(fd, F_RDLCK, place(file->device, region, file->id));
 }
 
 int node_open(struct device *device, int flags, struct open_file **file)
@@ -55,10 +60,8 @@ int node_open(struct device *device, int flags, struct open_file **file)
 		return -ENOTDIR;
 	if ((flags & (O_CREAT | O_EXCL)) == (O_CREAT | O_EXCL))
 		return -EEXIST;
-	if ((flags & O_ACCMODE) == O_ACCMODE)
-		flags &= ~O_WRONLY;
 	queue_reap(device);
-	fd = sys_open(FD_PATH(rig.own.fd), flags & (O_RDWR | O_WRONLY | O_NONBLOCK | O_CLOEXEC));
+	fd = sys_open(FD_PATH(rig.own.fd), O_RDONLY | (flags & (O_NONBLOCK | O_CLOEXEC)));
 	if (fd < 0)
 		return fd;
 	error = file_create(device, fd, 0, false, file);
@@ -66,7 +69,7 @@ int node_open(struct device *device, int flags, struct open_file **file)
 		SYS(close, fd);
 		return error;
 	}
-	if (sys_seek(fd, place(device, V4L2_PRIORITY_UNSET, (*file)->id), SEEK_SET) < 0 ||
+	if (sys_seek(fd, place(device, flags & O_ACCMODE, (*file)->id), SEEK_SET) < 0 ||
 	    hold(*file, fd, V4L2_PRIORITY_UNSET) || hold(*file, fd, V4L2_PRIORITY_DEFAULT)) {
 		file_put(*file);
 		SYS(close, fd);

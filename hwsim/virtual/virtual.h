@@ -17,13 +17,15 @@ int node_open(struct device *device, int flags, struct open_file **file);
 /* Whether a descriptor looks like a virtual device's, and whose. It needs no lock. */
 bool node_identify(int fd, uint32_t *device, uint32_t *id);
 
+/* O_RDONLY, O_WRONLY or O_RDWR, as the program opened it. */
+int node_access(int fd);
+
 /* identity.c: these need no lock. */
 
 /* Counted down from the top, where no real device is likely to be. */
 #define VIRTUAL_MINOR(index) (255 - (index))
 #define VIRTUAL_INODE(index) (0x7e000000 + (index))
 
-const char *virtual_card(enum device_kind kind);
 /* Appends what a file of sysfs holds for a virtual device; false if it is no such file. */
 bool virtual_sysfs(const struct device_names *names, const char *path, uint32_t *index,
 		   struct text *contents);

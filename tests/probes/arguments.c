@@ -175,6 +175,24 @@ static void success_leaves_errno(void)
 	check_errno("other_close", close(fd));
 }
 
+static void file_calls_do_no_harm(void)
+{
+	FILE *stream = fdopen(dup(camera), "w");
+
+	show(ftruncate(camera, 0));
+	show_flag("pwrite_fails", pwrite(camera, "x", 1, 0) < 0);
+	show_flag("stdio_fails", fputs("x\n", stream) < 0 || fflush(stream) < 0);
+	show(fcntl(camera, F_GETFL) & O_ACCMODE);
+	show(fcntl(open(device, O_WRONLY), F_GETFL) & O_ACCMODE);
+	watch(camera, BRIGHTNESS, INITIAL);
+	show_all(camera);
+}
+
+static void path_only_descriptor(void)
+{
+	show(set(open(device, O_PATH), BRIGHTNESS, 1));
+}
+
 int main(int argc, char **argv)
 {
 	static const struct probe_case cases[] = {
@@ -190,6 +208,8 @@ int main(int argc, char **argv)
 		CASE(requests_on_other_files),
 		CASE(write_and_seek),
 		CASE(success_leaves_errno),
+		CASE(file_calls_do_no_harm),
+		CASE(path_only_descriptor),
 	};
 
 	return run_cases(argc, argv, cases, COUNT(cases));

@@ -354,6 +354,25 @@ static int play(const char *path, const char *role)
 	return 0;
 }
 
+/* Only root can change its user; for anyone else this is a plain fork. */
+static void child_gives_up_its_rights(void)
+{
+	const uid_t nobody = 65534;
+	pid_t child;
+
+	watch(camera, BRIGHTNESS, 0);
+	child = fork();
+	if (child == 0) {
+		if (geteuid() == 0)
+			must(setuid(nobody), "setuid");
+		set_brightness();
+		show_poll(camera, POLLPRI, 0);
+		show_all(camera);
+		_exit(0);
+	}
+	show_exit(child);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct probe_case cases[] = {
@@ -363,7 +382,7 @@ int main(int argc, char **argv)
 		CASE(exec_keeps_the_subscriptions),    CASE(exec_closes_what_it_should),
 		CASE(failed_exec_changes_nothing),     CASE(exit_during_events),
 		CASE(main_thread_exits_first),	       CASE(stopped_and_continued_in_a_wait),
-		CASE(calls_before_constructors),
+		CASE(calls_before_constructors),       CASE(child_gives_up_its_rights),
 	};
 
 	if (argc == 3 && !strcmp(argv[0], ACTOR))

@@ -293,6 +293,18 @@ static void mapping_outlives_its_buffer(void)
 	show(memory[0]);
 }
 
+static void epoll_is_quiet_after_the_last_buffer(void)
+{
+	int epoll;
+
+	starve();
+	epoll = epoll_on(camera, EPOLLIN);
+	buffer_call(camera, VIDIOC_QBUF, 0);
+	show_poll(epoll, POLLIN, -1);
+	show(buffer_call(camera, VIDIOC_DQBUF, 0));
+	show_poll(epoll, POLLIN, 0);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct probe_case cases[] = {
@@ -311,6 +323,7 @@ int main(int argc, char **argv)
 		CASE(killed_streamer_releases_the_queue),
 		CASE(mapping),
 		CASE(mapping_outlives_its_buffer),
+		CASE(epoll_is_quiet_after_the_last_buffer),
 	};
 
 	return run_cases(argc, argv, cases, COUNT(cases));

@@ -207,6 +207,35 @@ static void no_lost_wake_up(void)
 	for_each_way(try_racing);
 }
 
+static atomic_bool is_cancellable;
+
+static void set_until_cancelled(void)
+{
+	// NOLINTNEXTLINE(cert-pos47-c): it is the only way to cancel a thread in an ioctl.
+	pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL);
+	for (int value = 0;; value ^= 1) {
+		set(peer, CONTRAST, value);
+		is_cancellable = true;
+	}
+}
+
+static void asynchronous_cancellation(void)
+{
+	/* ThreadSanitizer's own state does not survive it. */
+	for (int round = 0; round < 50 && !THREAD_SANITIZER; round++) {
+		struct task task;
+
+		is_cancellable = false;
+		start_task(&task, set_until_cancelled);
+		while (!is_cancellable)
+			sched_yield();
+		pthread_cancel(task.thread);
+		finish_task(&task);
+	}
+	watch(camera, BRIGHTNESS, INITIAL);
+	show_all(camera);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct probe_case cases[] = {
@@ -221,6 +250,7 @@ int main(int argc, char **argv)
 		CASE(ioctls_are_no_cancellation_points),
 		CASE(cancelled_waiter_lets_go_of_the_file),
 		CASE(no_lost_wake_up),
+		CASE(asynchronous_cancellation),
 	};
 
 	return run_cases(argc, argv, cases, COUNT(cases));

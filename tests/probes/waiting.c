@@ -1,4 +1,6 @@
 /* poll, ppoll, select and pselect on the device, alone and among other descriptors. */
+#include <sys/resource.h>
+
 #include "probe.h"
 
 #define MILLISECOND 1000000LL
@@ -242,6 +244,21 @@ static void pselect_through_syscall(void)
 	show_flag("shortened", timeout.seconds > 900 && timeout.seconds < 1000);
 }
 
+static void as_many_entries_as_the_limit(void)
+{
+	struct pollfd entries[64];
+	struct rlimit limit;
+
+	for (size_t i = 0; i < COUNT(entries); i++)
+		entries[i] = (struct pollfd){ .fd = i ? -1 : camera, .events = POLLPRI };
+	getrlimit(RLIMIT_NOFILE, &limit);
+	limit.rlim_cur = COUNT(entries);
+	setrlimit(RLIMIT_NOFILE, &limit);
+	watch(camera, BRIGHTNESS, 0);
+	when_asleep(set_brightness);
+	show(poll(entries, COUNT(entries), -1));
+}
+
 int main(int argc, char **argv)
 {
 	static const struct probe_case cases[] = {
@@ -259,6 +276,7 @@ int main(int argc, char **argv)
 		CASE(select_reports_the_time_left),
 		CASE(ppoll_through_syscall),
 		CASE(pselect_through_syscall),
+		CASE(as_many_entries_as_the_limit),
 	};
 
 	return run_cases(argc, argv, cases, COUNT(cases));
