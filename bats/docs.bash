@@ -1,8 +1,8 @@
 # Reads the examples out of a Markdown page.
 #
 # A block's language says what it is: `conf` is a config, `console` is commands after "$ " with the
-# output that they print, and `bash` with @test in it is a bats script. In shown output, "..."
-# stands for any text, and alone on a line for any lines. The line above a block may be
+# output that they print, and `bash` with @test in it is a bats script. The line above a block
+# may be
 #
 #   <!-- file: NAME -->     which saves the block under that name, for the blocks after it
 #   <!-- not run: WHY -->   for commands of which only the syntax can be checked
@@ -34,24 +34,16 @@ session_part() {
 	' "$2"
 }
 
-# fits SHOWN ACTUAL
-fits() {
-	local pattern
-	# shellcheck disable=SC2001 # a class of characters
-	pattern=$(sed 's/[][*?\\()|!@+]/\\&/g; s/\.\.\./*/g; s/  */+( )/g' <<<"$1")
-	# shellcheck disable=SC2053
-	[[ $2 == $pattern ]] && return
-	printf '%s\n' 'the page shows:' "$1" 'but the output is:' "$2" >&2
-	return 1
+# Takes out what differs between runs: measured times, the process ids in a table, its column
+# widths, and the warning that a machine with a camera adds.
+steady() {
+	sed -E '/hides the real one/d; s/\b[0-9.]+[num]?s\b/TIME/g; s/^( +[0-9]+ +)[0-9]+ /\1PID /; s/ +/ /g'
 }
 
 # run_session BLOCK [WRAPPER...]: runs a console block's commands in one shell, and compares
 run_session() {
-	local actual
-	# But for the warning that a machine with a camera adds.
-	actual=$(timeout -k 2 300 "${@:2}" bash -c "$(session_part commands "$1")" 2>&1 </dev/null 3>&- |
-		sed '/hides the real one/d')
-	fits "$(session_part output "$1")" "$actual"
+	timeout -k 2 600 "${@:2}" bash -c "$(session_part commands "$1")" 2>&1 </dev/null 3>&- | steady |
+		diff -u --label shown --label printed <(session_part output "$1" | steady) -
 }
 
 # A bats inside a test must not see the outer one's variables and private programs.

@@ -12,13 +12,12 @@ commands() {
 	v4l2-evshim --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'
 }
 
-# check_page PAGE: its blocks in order, in a directory that looks like a built checkout
+# check_page PAGE: its blocks in order, in a directory with the files of the page's own folder
 check_page() (
 	local block here=$BATS_TEST_TMPDIR/${1##*/}
 	split_page "$1" "$here.blocks"
 	mkdir "$here" && cd "$here" || return
-	cp -R "$ROOT/docs" "$ROOT/conf" .
-	ln -s "$BUILD" build
+	[[ ! -d ${1%.md} ]] || cp "${1%.md}"/* .
 	for block in "$here.blocks"/*.mark; do
 		[[ -e $block ]] || continue
 		block=${block%.mark}
@@ -26,9 +25,10 @@ check_page() (
 	done
 )
 
-# anchors PAGE
-anchors() {
-	sed -n 's/^#\+ //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'
+# leads_to FILE [ANCHOR]
+leads_to() {
+	[[ -e $1 ]] || return
+	[[ ! $2 ]] || sed -n 's/^#\+ //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-' | grep -qx -- "$2"
 }
 
 # words: the words of a text, without its punctuation and layout
@@ -48,7 +48,7 @@ words() {
 }
 
 @test "an example that is wrong fails" {
-	printf '%s\n' '```console' '$ echo 1 2' '... 2' '```' >right.md
+	printf '%s\n' '```console' '$ echo 1 2ms' '1 3.5s' '```' >right.md
 	check_page "$PWD/right.md"
 	printf '%s\n' '```console' '$ echo 1 2' '1' '```' >output.md
 	printf '%s\n' '```conf' 'at 1 emit eos' '```' >config.md
@@ -78,13 +78,11 @@ words() {
 	for page in "${PAGES[@]}"; do
 		while IFS='#' read -r file anchor; do
 			target=${page%/*}/${file:-${page##*/}}
-			echo "$page: $file#$anchor"
-			[[ -e $target ]]
-			[[ ! $anchor ]] || anchors "$target" | grep -qx -- "$anchor"
+			leads_to "$target" "$anchor" || { echo "$page: $file#$anchor leads nowhere" && false; }
 		done < <(grep -o ']([^ ):]*)' "$page" | tr -d ']()')
 	done
 	for page in "${PAGES[@]:1}"; do
-		grep "^| .*(docs/${page##*/})" "$ROOT/README.md"
+		grep -q "^| .*(docs/${page##*/})" "$ROOT/README.md" || { echo "$page is not listed" && false; }
 	done
 }
 
