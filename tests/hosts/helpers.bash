@@ -17,7 +17,7 @@ setup() {
 
 # shim_of BUILD [OPTION]... -- CMD...
 shim_of() {
-	timeout -k 2 200 "$1/v4l2-evshim" run --quiet "${@:2}"
+	timeout -k 2 200 "$1/v4l2-evshim" run --quiet -e 'device /dev/video0 virtual' "${@:2}"
 }
 
 shim() {
@@ -34,10 +34,11 @@ system_library() {
 	ls "/usr/lib/$(gcc -print-multiarch)/$1"
 }
 
-# matches PROBE COMMAND...: the command prints what Linux printed for the probe, and no complaint
+# matches PROBE COMMAND...: the command prints what Linux printed for the probe, and no complaint.
+# EXCEPT may name cases whose lines do not count, with \| between them.
 matches() {
 	"${@:2}" >output 2>&1 || echo "exit status $?" >>output
-	diff -U0 "$ROOT/tests/probes/$1.expected" output
+	diff -U0 -I "^\\(${EXCEPT-}\\):" "$ROOT/tests/probes/$1.expected" output
 }
 
 # all_match BUILD LAUNCHER...: the same for every probe of that build
@@ -63,7 +64,7 @@ pair() {
 # share_a_rig HOST GUEST: a program of one build joins the rig of another, and hears its command
 share_a_rig() {
 	# shellcheck disable=SC2016 # for the inner shell
-	run -0 shim_of "$1" -e 'on frame 2 count=1 emit eos' -- env -u LD_PRELOAD sh -ec '
+	run -0 --separate-stderr shim_of "$1" -e 'on frame 2 count=1 emit eos' -- env -u LD_PRELOAD sh -ec '
 		LD_PRELOAD=$2/libv4l2-evshim.so "$2/tests/client" -s -n 2 eos ctrl:hue &
 		"$1/v4l2-evshim" wait --timeout 60s dequeued eos
 		"$1/v4l2-evshim" do set hue -7

@@ -3,11 +3,22 @@
 
 load helpers
 
-# emulated PORT EMULATOR TRIPLET PROBE
+# emulate PORT EMULATOR TRIPLET PROGRAM [ARG...]
 # The emulator cannot start another program of its machine, so the library works without `run`.
-emulated() {
-	matches "$4" timeout 200 "$2" -L "/usr/$3" -E V4L2_EVSHIM_CONF=conf \
-		-E LD_PRELOAD="$HOSTS/$1/libv4l2-evshim.so" "$HOSTS/$1/tests/$4"
+# It also refuses an ioctl that it does not know before it sees that the descriptor is closed.
+emulate() (
+	set -o pipefail
+	timeout 200 "$2" -L "/usr/$3" -E V4L2_EVSHIM_CONF=conf \
+		-E LD_PRELOAD="$HOSTS/$1/libv4l2-evshim.so" "$HOSTS/$1/tests/$4" "${@:5}" |
+		sed -E '/^calls_through_syscall/s/(ENOSYS|ENOTTY)$/EBADF/'
+)
+
+# Not every probe: QEMU 7.2 aborts when the child of a process with threads starts a thread.
+works_emulated() {
+	matches probe emulate "$@" probe
+	matches controls emulate "$@" controls
+	run -0 emulate "$@" client --stream --count 6 frame_sync
+	[[ ${lines[6]} == 'frame_sync id=0 sequence=5 '*' frame=5' ]]
 }
 
 @test "gcc" {
@@ -27,13 +38,9 @@ emulated() {
 }
 
 @test "arm64, emulated" {
-	for probe in probe controls streaming; do
-		emulated arm64 qemu-aarch64 aarch64-linux-gnu "$probe"
-	done
+	works_emulated arm64 qemu-aarch64 aarch64-linux-gnu
 }
 
 @test "armhf, emulated" {
-	for probe in probe controls streaming; do
-		emulated armhf qemu-arm arm-linux-gnueabihf "$probe"
-	done
+	works_emulated armhf qemu-arm arm-linux-gnueabihf
 }

@@ -52,13 +52,15 @@ preloaded() {
 }
 
 @test "libfaketime, in either order" {
+	# libfaketime itself holds two descriptors, and hides select's time left.
+	export EXCEPT='exec_closes_what_it_should\|select_reports_the_time_left'
 	export FAKETIME=+3650d FAKETIME_DONT_FAKE_MONOTONIC=1
 	in_either_order faketime/libfaketime.so.1 all_match "$BUILD" preloaded
 }
 
-keeps_the_kernels_time() {
+keeps_time() {
 	(($(preloaded date +%Y) > $(date +%Y)))
-	run -0 preloaded client --stream --count 2 eos frame_sync:0
+	preloaded client --stream --count 3 frame_sync
 	run -0 preloaded client --count 1 eos
 	[[ ${lines[1]} == eos* ]]
 }
@@ -67,22 +69,23 @@ keeps_the_kernels_time() {
 	OPTIONS=(-e 'on subscribe eos after=50ms emit eos')
 	for time in +3650d '2037-01-01 00:00:00'; do
 		FAKETIME=$time FAKETIME_DONT_FAKE_MONOTONIC=0 \
-			in_either_order faketime/libfaketime.so.1 keeps_the_kernels_time
+			in_either_order faketime/libfaketime.so.1 keeps_time
 	done
 }
 
 converts_and_hears() {
+	local OPTIONS=()
 	matches probe preloaded probe
-	# Only libv4l has this format.
-	preloaded v4l2-ctl --set-fmt-video=pixelformat=YU12 --stream-mmap --stream-count=2 \
-		--stream-to=frames
-	[[ $(stat -c %s frames) == $((2 * 640 * 480 * 3 / 2)) ]]
-	run -0 preloaded v4l2-ctl --poll-for-event=eos
-	[[ $output == *'event 0, pending 0: eos'* ]]
+	# The camera has no read(); libv4l makes one out of streaming.
+	run -0 preloaded /usr/bin/python3 -c 'import os
+print(len(os.read(os.open("/dev/video0", os.O_RDWR), 1 << 20)))'
+	[[ $output == $((640 * 480 * 2)) ]]
+	OPTIONS=(-e 'on subscribe source_change after=50ms emit source_change')
+	run -0 preloaded v4l2-ctl --wait-for-event=source_change
+	[[ $output == *'event 0, pending 0: source_change'* ]]
 }
 
 @test "v4l2convert, in either order" {
-	OPTIONS=(-e 'on subscribe eos after=50ms emit eos')
 	in_either_order libv4l/v4l2convert.so converts_and_hears
 }
 

@@ -1,14 +1,18 @@
 # `make test-asan` and `make test-tsan`: the suites of `make test`, against a sanitized library and
 # command. Any report fails the run. TESTS chooses scripts, as for `make test`.
 SANITIZE_asan := -fsanitize=address,undefined -fno-sanitize-recover=all
-SANITIZE_tsan := -fsanitize=thread
+# The fences that it warns of order memory between processes, which it does not follow anyway.
+SANITIZE_tsan := -fsanitize=thread -Wno-tsan
+# These make their own build, or use none.
+UNSANITIZED := bats/install.bats bats/harness.bats
 
 .PHONY: test-asan test-tsan
 test-asan test-tsan: test-%: packages-test
 	@$(MAKE) $(PARALLEL) -s BUILD=$(BUILD)/sanitized/$* CC=gcc SANITIZER=$* \
 		CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZE_$*)' \
 		LIBRARY=$(BUILD)/sanitized/$*/instrumented.so sanitized
-	tests/hosts/sanitized $* $(BUILD)/sanitized/$* '$(BATS_JOBS)' $(TESTS)
+	tests/hosts/sanitized $* $(BUILD)/sanitized/$* '$(BATS_JOBS)' \
+		$(filter-out $(UNSANITIZED),$(TESTS))
 
 # A sanitizer's runtime must come before libc, and in a program that was built without it the
 # runtime of a preload comes after. So here the library is an empty auxiliary filter: the loader
@@ -16,6 +20,8 @@ test-asan test-tsan: test-%: packages-test
 ifdef SANITIZER
 .PHONY: sanitized
 sanitized: all probes $(BUILD)/tests/unit $(BUILD)/libv4l2-evshim.so
+
+$(LIBRARY): $(if $(filter tsan,$(SANITIZER)),$(BUILD)/tests/hosts/tsan_options.o)
 
 $(BUILD)/libv4l2-evshim.so:
 	$(CC) -shared -nostdlib -x c /dev/null -o $@ -Wl,--auxiliary,$(abspath $(LIBRARY)) \
