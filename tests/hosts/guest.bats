@@ -55,6 +55,7 @@ marked_calls() {
 	compile starved
 	echo 'event private+1' >>conf
 	for launcher in 'shim -c conf --' "env LD_PRELOAD=$LIBRARY V4L2_EVSHIM_CONF=conf"; do
+		# shellcheck disable=SC2086 # a command and its arguments
 		run -0 $launcher ./starved 3>&- 4>&-
 		for line in open subscribe mmap 'descriptor 3' '900 ready' '1 ready' \
 			'value 7, sequence 0' '614400 bytes'; do

@@ -1,5 +1,5 @@
 # What the host tests share. Each test runs in its own empty directory.
-# shellcheck shell=bash disable=SC2034 # the variables are for the tests
+# shellcheck shell=bash disable=SC2034,SC2154 # the tests and bats use and set these
 
 bats_require_minimum_version 1.7.0
 

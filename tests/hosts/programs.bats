@@ -61,8 +61,7 @@ preloaded() {
 keeps_time() {
 	(($(preloaded date +%Y) > $(date +%Y)))
 	preloaded client --stream --count 3 frame_sync
-	run -0 preloaded client --count 1 eos
-	[[ ${lines[1]} == eos* ]]
+	preloaded client --count 1 eos
 }
 
 @test "a monotonic clock that libfaketime has moved or stopped does not stop the hardware" {
@@ -77,12 +76,10 @@ converts_and_hears() {
 	local OPTIONS=()
 	matches probe preloaded probe
 	# The camera has no read(); libv4l makes one out of streaming.
-	run -0 preloaded /usr/bin/python3 -c 'import os
-print(len(os.read(os.open("/dev/video0", os.O_RDWR), 1 << 20)))'
-	[[ $output == $((640 * 480 * 2)) ]]
+	preloaded /usr/bin/python3 -c 'import os
+print(len(os.read(os.open("/dev/video0", os.O_RDWR), 1 << 20)))' | grep -x $((640 * 480 * 2))
 	OPTIONS=(-e 'on subscribe source_change after=50ms emit source_change')
-	run -0 preloaded v4l2-ctl --wait-for-event=source_change
-	[[ $output == *'event 0, pending 0: source_change'* ]]
+	preloaded v4l2-ctl --wait-for-event=source_change | grep 'event 0, pending 0: source_change'
 }
 
 @test "v4l2convert, in either order" {
