@@ -101,7 +101,7 @@ words() {
 	evshim_start -e 'fault drop type=eos' -- v4l2-evshim watch
 	evshim_wait subscribed source_change
 	fields=$(evshim_status --json | jq -r '[.. | objects | keys[]] | unique[]')
-	variables=$(grep -rhoE '"V4L2_EVSHIM_[A-Z]+' "$ROOT"/{shim,hwsim,cli} | tr -d '"' | sort -u)
+	variables=$(grep -rhoE '("V4L2_EVSHIM_|_variable\(")[A-Z][A-Z0-9_]*' "$ROOT"/{shim,hwsim,cli} | cut -d '"' -f 2 | sort -u)
 	has "$fields $variables" overflowed V4L2_EVSHIM_RIG
 	for name in $fields $variables; do
 		grep -qF "\`$name\`" "$ROOT/docs/commands.md" || { echo "$name is missing" && false; }
