@@ -9,6 +9,8 @@ LIBRARY=$BUILD/libv4l2-evshim.so
 EXAMPLES=$ROOT/conf/examples
 PATH=$BUILD:$BUILD/tests:$PATH
 export EVSHIM_COMMAND=$BUILD/v4l2-evshim BATS_LIB_PATH=$ROOT/bats/lib LC_ALL=C
+# As `run` does, for the tests that preload an AddressSanitizer build by hand.
+export ASAN_OPTIONS=${ASAN_OPTIONS:+$ASAN_OPTIONS:}verify_asan_link_order=0
 # Only a failing test waits this long.
 : "${EVSHIM_TIMEOUT:=60}"
 bats_load_library v4l2-evshim
@@ -43,7 +45,8 @@ await() {
 # like TEXT PATTERN...: the text has just these lines, each a glob pattern
 like() {
 	local actual=() pattern i=0
-	[[ ! $1 ]] || mapfile -t actual <<<"$1"
+	# But for the warning that a machine with a camera adds.
+	[[ ! $1 ]] || mapfile -t actual < <(sed '/hides the real one/d' <<<"$1")
 	for pattern in "${@:2}"; do
 		# shellcheck disable=SC2053
 		[[ ${actual[i]-} == $pattern ]] || break

@@ -62,8 +62,9 @@ words() {
 @test "the README shows what make demo prints" {
 	split_page "$ROOT/README.md" blocks
 	mark=$(grep -lx 'output of make demo' blocks/*.mark)
-	# With `all` taken as made: other tests are using this build.
-	make -s -C "$ROOT" --assume-old=all BUILD="$BUILD" demo | diff "${mark%.mark}" -
+	# By a path with no blank, and with `all` taken as made: other tests are using this build.
+	ln -s "$BUILD" build
+	make -s -C "$ROOT" --assume-old=all BUILD="$PWD/build" demo | diff "${mark%.mark}" -
 }
 
 @test "the README's drop-in loads the library in front of the device" {
