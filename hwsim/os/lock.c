@@ -32,12 +32,23 @@ static void leave(int cancel_type)
 		pthread_setcanceltype(cancel_type, NULL);
 }
 
+/* The answer avoids the stack, which gcc's ASan leaves poisoned in a cancelled thread. */
+static int defer_cancellation(void)
+{
+	static THREAD_LOCAL int answer;
+	int interrupted = answer, type; /* a signal handler may be the caller */
+
+	pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &answer);
+	type = answer;
+	answer = interrupted;
+	return type;
+}
+
 /* No thread may be cancelled with the lock, and only asynchronous cancellation could do that. */
 static bool take(int (*acquire)(pthread_mutex_t *))
 {
-	int cancel_type;
+	int cancel_type = defer_cancellation();
 
-	pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancel_type);
 	lock_is_mine = true;
 	if (acquire(&mutex)) {
 		leave(cancel_type);
