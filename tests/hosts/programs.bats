@@ -32,7 +32,8 @@ preloaded() {
 
 @test "gcc's AddressSanitizer" {
 	# Its runtime reports its own use of the stack of a cancelled thread, unless it has this.
-	ASAN_OPTIONS=use_sigaltstack=0 all_match "$HOSTS/gcc-asan" shim --
+	# In a forked child, its search for leaks remarks on the parent's threads.
+	ASAN_OPTIONS=use_sigaltstack=0:detect_leaks=0 all_match "$HOSTS/gcc-asan" shim --
 }
 
 @test "clang's AddressSanitizer" {
