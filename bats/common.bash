@@ -127,5 +127,7 @@ conf() {
 
 # alone [VARIABLE=VALUE]... CMD...: with only the library, and the file `conf`
 alone() {
-	timeout -k 2 "$EVSHIM_TIMEOUT" env LD_PRELOAD="${LD_PRELOAD:+$LD_PRELOAD:}$LIBRARY" V4L2_EVSHIM_CONF=conf "$@"
+	# By its name, since LD_PRELOAD cannot hold a path with a blank.
+	timeout -k 2 "$EVSHIM_TIMEOUT" env LD_LIBRARY_PATH="$BUILD" \
+		LD_PRELOAD="${LD_PRELOAD:+$LD_PRELOAD:}${LIBRARY##*/}" V4L2_EVSHIM_CONF=conf "$@"
 }

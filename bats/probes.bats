@@ -23,7 +23,7 @@ matches_the_kernel() {
 
 @test "the same with only LD_PRELOAD and V4L2_EVSHIM_CONF" {
 	echo 'device /dev/video0 virtual' >"$BATS_TEST_TMPDIR/conf"
-	LD_PRELOAD=$BUILD/libv4l2-evshim.so V4L2_EVSHIM_CONF=$BATS_TEST_TMPDIR/conf \
+	LD_LIBRARY_PATH=$BUILD LD_PRELOAD=libv4l2-evshim.so V4L2_EVSHIM_CONF=$BATS_TEST_TMPDIR/conf \
 		"$BUILD/tests/probe" >"$OUTPUT"
 	diff -U0 "$PROBES/probe.expected" "$OUTPUT"
 }

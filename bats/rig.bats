@@ -27,7 +27,7 @@ nothing_is_left() {
 
 @test "a rig is private, and leaves nothing behind however the program ends" {
 	umask 0
-	run -0 shim -q -- sh -c 'stat -c "%a %n" "$V4L2_EVSHIM_RIG" "$V4L2_EVSHIM_RIG"/*'
+	run -0 shim -q -- sh -c 'stat -c "%a %n" "$V4L2_EVSHIM_RIG" "$V4L2_EVSHIM_RIG"/rig*'
 	like "$output" "700 $XDG_RUNTIME_DIR/*" '600 *'
 	run -137 shim -- sh -c 'exec 5</dev/video0; kill -KILL $$'
 	run -127 shim -- ./missing

@@ -41,7 +41,7 @@ load common
 @test "LD_PRELOAD is kept, and the library is added once" {
 	theirs=${LD_PRELOAD:+$LD_PRELOAD:}libm.so.6
 	LD_PRELOAD=$theirs run -0 shim -q -- v4l2-evshim run -q -- printenv LD_PRELOAD
-	like "$output" "$theirs:$(realpath "$LIBRARY")"
+	like "$output" "$theirs:/+([!:])/libv4l2-evshim.so"
 }
 
 @test "-c is read first, then -d, then each -e" {

@@ -15,7 +15,7 @@ watching() {
 		arguments+=(-e "on subscribe ${READY-source_change} $action")
 	done
 	# shellcheck disable=SC2086
-	timeout 60 v4l2-evshim run -q "${arguments[@]}" -- v4l2-evshim watch $1
+	timeout 60 v4l2-evshim run -q -e 'device /dev/video0 virtual' "${arguments[@]}" -- v4l2-evshim watch $1
 }
 
 @test "each type of event is one line" {
