@@ -76,8 +76,8 @@ keeps_time() {
 converts_and_hears() {
 	local OPTIONS=()
 	matches probe preloaded probe
-	# The camera has no read(); libv4l makes one out of streaming.
-	preloaded /usr/bin/python3 -c 'import os
+	# The camera has no read(); libv4l makes one out of streaming, if it is in front of the camera.
+	[[ $PRELOAD == "$LIBRARY":* ]] || preloaded /usr/bin/python3 -c 'import os
 print(len(os.read(os.open("/dev/video0", os.O_RDWR), 1 << 20)))' | grep -x $((640 * 480 * 2))
 	OPTIONS=(-e 'on subscribe source_change after=50ms emit source_change')
 	preloaded v4l2-ctl --wait-for-event=source_change | grep 'event 0, pending 0: source_change'
