@@ -23,7 +23,7 @@ complies() {
 
 @test "webcam, streaming" {
 	conf 'device /dev/video0 virtual webcam'
-	complies 50 --streaming=10
+	complies 50 -s
 	says 'test MMAP (epoll): OK'$'\n' 'test USERPTR (select): OK'$'\n'
 }
 

@@ -10,7 +10,7 @@ numbers() {
 	hears frame_sync "emit frame_sync count=${2-5}" | sed -E 's/.* sequence=([0-9]+) frame=/\1:/' | paste -sd' '
 }
 
-# The time of each record of these kinds.
+# times_of KINDS: sets `times` to the `t` of each such record in the file `trace`
 times_of() {
 	mapfile -t times < <(sed -En "s/.*\"record\":\"($1)\",\"t\":([0-9]+).*/\\2/p" trace)
 }
@@ -34,7 +34,7 @@ times_of() {
 	conf 'fault lose type=ctrl id=hue' 'fault lose type=vsync id=1'
 	like "$(hears 'ctrl:hue ctrl:contrast vsync:1 vsync:2 frame_sync:1' 'set hue 1' 'set contrast 1' \
 		'emit vsync id=1' 'emit vsync id=2' 'emit frame_sync id=1')" 'ctrl id=0x980901 *' 'vsync id=2 *' 'frame_sync id=1 *'
-	run -0 shim -e 'fault drop nth=2' -- client --stream -n 2 frame_sync
+	run -0 shim -e 'fault drop nth=2' -e 'event frame_sync depth=4096' -- client --stream -n 2 frame_sync
 	like "$output" ready '* sequence=0 * frame=0' '* sequence=2 * frame=2'
 }
 

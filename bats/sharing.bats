@@ -30,6 +30,7 @@ setup_file() {
 }
 
 @test "a process that does not stream gets the frame clock's events" {
+	evshim_rig -e 'event frame_sync depth=4096'
 	listen -n 3 frame_sync
 	listen --name streamer --stream eos
 	evshim_assert_field frame_sync frame 0 1 2

@@ -9,14 +9,14 @@ setup_file() {
 }
 
 @test "an interlaced source alternates fields, with one frame for two" {
-	run -0 shim -e 'source 720x576i50' -- client --stream -n 6 vsync frame_sync
+	run -0 shim -e 'source 720x576i50' -e 'event vsync depth=4096' -- client --stream -n 6 vsync frame_sync
 	like "$output" ready 'vsync * field=2' 'frame_sync * frame=0' 'vsync * field=3' \
 		'vsync * field=2' 'frame_sync * frame=1' 'vsync * field=3'
 }
 
 @test "during an underrun there is vsync but no frame_sync, and no frame number is skipped" {
-	evshim_rig -e 'event vsync depth=4096' -e 'event frame_sync depth=4096' -e 'on frame 1 underrun 1s'
-	evshim_exec client --stream -n 90 vsync frame_sync >events
+	conf 'event vsync depth=4096' 'event frame_sync depth=4096' 'on frame 1 underrun 500ms' 'on frame 12 emit eos'
+	shim -c conf -- client --stream --until-eos vsync frame_sync eos >events
 	number=0 longest=0 ticks=0
 	while read -r type _ _ _ payload; do
 		[[ $type != vsync ]] || longest=$((++ticks > longest ? ticks : longest))
@@ -24,7 +24,7 @@ setup_file() {
 		[[ $payload == "frame=$((number++))" ]]
 		ticks=0
 	done <events
-	((longest >= 59))
+	((longest >= 29 && number > 12))
 }
 
 @test "so it is when the program queues no buffer" {
@@ -56,13 +56,9 @@ setup_file() {
 }
 
 @test "after a source change no frame comes until a restart at the new timings" {
-	listen --stream frame_sync source_change
-	evshim_wait dequeued frame_sync
-	act 'source 1280x720p60'
-	evshim_assert_dequeued source_change 1
-	evshim_signal TERM
-	evshim_wait_exit any
-	like "$(evshim_events | tail -n 1)" 'source_change *'
+	evshim_rig -e 'on frame 1 count=1 source 1280x720p60' -e 'on frame 1 after=150ms count=1 emit eos'
+	evshim_exec client --stream --until-eos frame_sync source_change eos
+	like "$(evshim_events | tail -n 3)" 'frame_sync *' 'source_change *' 'eos *'
 	run -0 evshim_exec v4l2-ctl --set-dv-bt-timings query --stream-mmap --stream-count=1 --stream-to=frame
 	(($(stat -c %s frame) == 1280 * 720 * 2))
 }

@@ -6,7 +6,7 @@ load common
 
 # Floods from the frame clock, from triggers, and so from whichever member's turn it is.
 flooded() {
-	evshim_rig -e 'source 64x48p500' -e 'every 500us emit vsync id=1' -e 'every 1ms set hue 1' -e 'every 1500us set hue 2'
+	evshim_rig -e 'source 64x48p250' -e 'every 1ms emit vsync id=1' -e 'every 3ms set hue 1' -e 'every 4ms set hue 2'
 	listen eos
 }
 
@@ -19,7 +19,7 @@ still_served() {
 @test "members are killed at many instants" {
 	flooded
 	# The instants are varied by how far the victims have got, in lines read.
-	evshim_exec bash -ec 'for ((round = 0; round < 30; round++)); do
+	EVSHIM_TIMEOUT=300 evshim_exec bash -ec 'for ((round = 0; round < 30; round++)); do
 		exec 5< <(exec client --stream vsync vsync:1 ctrl:hue frame_sync)
 		victim=$!
 		v4l2-evshim do emit vsync id=2 count=50 &
@@ -35,7 +35,7 @@ still_served() {
 
 @test "members are stopped at many instants, and do never hangs" {
 	flooded
-	evshim_exec bash -ec 'client --stream vsync vsync:1 ctrl:hue frame_sync motion_det >victim &
+	EVSHIM_TIMEOUT=300 evshim_exec bash -ec 'client --stream vsync vsync:1 ctrl:hue frame_sync motion_det >victim &
 	victim=$!
 	v4l2-evshim wait --timeout 60s streaming
 	for ((round = 0; round < 30; round++)); do

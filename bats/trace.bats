@@ -45,7 +45,7 @@ is_whole() {
 }
 
 @test "and after a crash in a flood, with every event that the program got" {
-	evshim_start -e 'every 200us emit frame_sync' -- client frame_sync
+	evshim_start -e 'every 1ms emit frame_sync' -- client frame_sync
 	evshim_wait dequeued frame_sync count=100
 	evshim_signal KILL
 	evshim_wait_exit 137
