@@ -49,9 +49,14 @@ static int read_signal(const struct open_file *file, uint32_t tap, int fd, uint3
 /* A stateful codec, the only kind of device that ends its own stream, has a stop command. */
 static bool can_end(int fd)
 {
-	const uint32_t stateless_class = 0x00a40001;
+	const uint32_t stateless_class = 0x00a40000;
+	struct v4l2_queryctrl first = { .id = stateless_class | V4L2_CTRL_FLAG_NEXT_CTRL |
+					      V4L2_CTRL_FLAG_NEXT_COMPOUND };
 
-	if (!driver_ioctl(fd, VIDIOC_QUERYCTRL, &(struct v4l2_queryctrl){ .id = stateless_class }))
+	/* Some stateless decoders take the command too, but only they have this class of control.
+	 */
+	if (!driver_ioctl(fd, VIDIOC_QUERYCTRL, &first) &&
+	    V4L2_CTRL_ID2WHICH(first.id) == stateless_class)
 		return false;
 	return !driver_ioctl(fd, VIDIOC_TRY_DECODER_CMD,
 			     &(struct v4l2_decoder_cmd){ .cmd = V4L2_DEC_CMD_STOP }) ||

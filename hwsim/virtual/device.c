@@ -175,7 +175,8 @@ static void change_source(struct device *device, const struct signal *signal)
 		input_tune(device, signal);
 	if (power)
 		control_write(device, power,
-			      &(struct write){ .number = signal->state != SIGNAL_NONE });
+			      &(struct write){ .number = signal->state != SIGNAL_NONE,
+					       .by_hardware = true });
 }
 
 static int virtual_act(struct device *device, const struct action *action, struct text *why)
