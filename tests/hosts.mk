@@ -5,7 +5,7 @@ TESTS_32 := tests/hosts/x86-32.bats
 TESTS_64 := $(filter-out $(TESTS_32),$(sort $(wildcard tests/hosts/*.bats)))
 
 PACKAGES_test-hosts += bats parallel strace python3 v4l-utils libv4l-0 libjemalloc2 libfaketime \
-	clang libclang-rt-dev libc6-dev-i386 lib32gcc-12-dev musl-tools qemu-user \
+	clang libclang-rt-dev libc6-dev-i386 lib32gcc-$(shell gcc -dumpversion)-dev musl-tools qemu-user \
 	gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
 
 # The kernel's headers, apart from glibc's. gcc-multilib would conflict with the cross compilers.
