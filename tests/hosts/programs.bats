@@ -45,7 +45,8 @@ preloaded() {
 }
 
 @test "clang's ThreadSanitizer" {
-	all_match "$HOSTS/clang-tsan" shim --
+	# Its runtime puts a handler off, and may then run it inside the library, past the guard.
+	EXCEPT=handlers_interrupt_device_calls all_match "$HOSTS/clang-tsan" shim --
 }
 
 @test "jemalloc, in either order" {
@@ -54,7 +55,7 @@ preloaded() {
 
 @test "libfaketime, in either order" {
 	# libfaketime itself holds two descriptors, and hides select's time left.
-	export EXCEPT='exec_closes_what_it_should\|select_reports_the_time_left'
+	local -x EXCEPT='exec_closes_what_it_should\|select_reports_the_time_left'
 	export FAKETIME=+3650d FAKETIME_DONT_FAKE_MONOTONIC=1
 	in_either_order faketime/libfaketime.so.1 all_match "$BUILD" preloaded
 }
