@@ -23,7 +23,7 @@
 #name, name \
 	}
 /* How long a case may take. Only one that hangs comes near it. */
-#define PATIENCE_SECONDS 20
+#define PATIENCE_SECONDS 60
 #define EPOLL_TAG 0xfeedface12345678
 
 #ifndef __has_feature

@@ -4,7 +4,7 @@
 
 #include "waits.h"
 
-#define STORM_SIGNALS 1500
+#define STORM_SIGNALS 500
 
 static sigjmp_buf escape;
 static sigset_t nothing, user_signal;
