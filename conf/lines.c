@@ -3,27 +3,6 @@
 
 #include "conf/words.h"
 
-size_t character_length(const char *s)
-{
-	static const uint32_t least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
-	unsigned char lead = (unsigned char)s[0];
-	size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-	uint32_t code = lead & (0x7fU >> length);
-
-	if (lead < 0x80)
-		return 1;
-	if (lead < 0xc0 || lead > 0xf4)
-		return 0;
-	for (size_t i = 1; i < length; i++) {
-		if ((s[i] & 0xc0) != 0x80)
-			return 0;
-		code = code << 6 | (s[i] & 0x3fU);
-	}
-	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
-		return 0;
-	return length;
-}
-
 /* With no byte order mark, UTF-16 shows in its first character: a statement starts in ASCII. */
 void line_reader_start(struct line_reader *reader, const char *text, size_t size)
 {

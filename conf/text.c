@@ -22,16 +22,18 @@ const char *text_add(struct text *text, const char *format, ...)
 	return text->data;
 }
 
-/* The length of the well-formed multi-byte character at `s`, or 0. */
-static int utf8_length(const unsigned char *s)
+size_t character_length(const char *s)
 {
 	static const uint32_t least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
-	int length = s[0] >= 0xf0 ? 4 : s[0] >= 0xe0 ? 3 : 2;
-	uint32_t code = s[0] & (0x7fU >> length);
+	unsigned char lead = (unsigned char)s[0];
+	size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+	uint32_t code = lead & (0x7fU >> length);
 
-	if (s[0] < 0xc0 || s[0] > 0xf4)
+	if (lead < 0x80)
+		return 1;
+	if (lead < 0xc0 || lead > 0xf4)
 		return 0;
-	for (int i = 1; i < length; i++) {
+	for (size_t i = 1; i < length; i++) {
 		if ((s[i] & 0xc0) != 0x80)
 			return 0;
 		code = code << 6 | (s[i] & 0x3fU);
@@ -52,8 +54,8 @@ const char *text_json(struct text *text, const char *string)
 		while (s[length] >= ' ' && s[length] < 0x7f && s[length] != '"' &&
 		       s[length] != '\\')
 			length++;
-		if (!length)
-			length = utf8_length(s);
+		if (!length && *s >= 0x80)
+			length = (int)character_length((const char *)s);
 		if (length)
 			text_add(text, "%.*s", length, (const char *)s);
 		else if (*s == '"' || *s == '\\')

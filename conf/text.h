@@ -20,3 +20,6 @@ PRINTF_LIKE(2, 3) const char *text_add(struct text *text, const char *format, ..
 PRINTF_LIKE(2, 0) const char *text_vadd(struct text *text, const char *format, va_list args);
 /* A quoted JSON string. Bytes that are not UTF-8 become U+FFFD. Needs up to 6 bytes for each. */
 const char *text_json(struct text *text, const char *string);
+
+/* The bytes in the well-formed UTF-8 character at `s`, or 0. */
+size_t character_length(const char *s);

@@ -92,5 +92,3 @@ bool line_read(struct line_reader *reader, struct line *line, struct text *why);
 bool line_split(struct line *line, struct text *why);
 /* Whether a word that came from elsewhere could have been written in a line. */
 bool word_check(const char *word, struct text *why);
-/* The bytes in the well-formed UTF-8 character at `s`, or 0. */
-size_t character_length(const char *s);

@@ -90,25 +90,24 @@ int query_ext_control(struct call *call)
 	return 0;
 }
 
+/* The old call is the new one, less what does not fit. */
 int query_control(struct call *call)
 {
 	struct v4l2_queryctrl *query = &call->arg.query;
-	const struct control *control = find_queried(call->device, query->id);
-	const struct control_def *def;
+	struct v4l2_query_ext_ctrl full;
+	int error = query_ext_control(call);
 
-	if (!control)
-		return -EINVAL;
-	def = &control->def;
-	*query = (struct v4l2_queryctrl){ .id = answered_id(def, query->id),
-					  .type = def->type,
-					  .flags = def->flags };
-	memcpy(query->name, def->name, sizeof(query->name));
-	if (def->type == V4L2_CTRL_TYPE_INTEGER64 || def->type >= V4L2_CTRL_COMPOUND_TYPES)
+	if (error)
+		return error;
+	full = call->arg.query_ext;
+	*query = (struct v4l2_queryctrl){ .id = full.id, .type = full.type, .flags = full.flags };
+	memcpy(query->name, full.name, sizeof(query->name));
+	if (full.type == V4L2_CTRL_TYPE_INTEGER64 || full.type >= V4L2_CTRL_COMPOUND_TYPES)
 		return 0;
-	query->minimum = (int32_t)def->minimum;
-	query->maximum = (int32_t)def->maximum;
-	query->step = (int32_t)def->step;
-	query->default_value = (int32_t)def->initial;
+	query->minimum = (int32_t)full.minimum;
+	query->maximum = (int32_t)full.maximum;
+	query->step = (int32_t)full.step;
+	query->default_value = (int32_t)full.default_value;
 	return 0;
 }
 
