@@ -66,3 +66,7 @@ load common
 	act 'emit eos'
 	evshim_assert_counts eos queued=0
 }
+
+@test "make's wildcard, which lends glob its own readdir, lists a node once" {
+	like "$(shim -q -e 'device cam0 virtual' -- make -sf - <<<'all: ; @echo $(wildcard cam*)')" cam0
+}

@@ -56,3 +56,15 @@ load common
 	run -1 shim -q -d "$PWD/video" -- client -d "$PWD/video" eos
 	like "$output" 'open: ENOENT'
 }
+
+@test "a rig that cannot start leaves an earlier trace whole" {
+	echo earlier >trace
+	run -125 shim --trace trace -e 'flags brightness +grabbed' -e 'set brightness 1' -- true
+	says '-e:2: ' grabbed
+	like "$(<trace)" earlier
+}
+
+@test "joining a rig with another seed is refused, not ignored" {
+	run -125 shim -q --rig rig --seed 1 -- v4l2-evshim run --rig rig --seed 2 -- true
+	says 'running with another config'
+}

@@ -52,3 +52,12 @@ setup_file() {
 	run -0 shim -e 'set hue 3' -- sh -c 'exec 7<>/dev/video0; client --fd 7 -n 1 ctrl:hue,initial'
 	says value=3
 }
+
+@test "a forked child reads its own copy of an event, and leaves its parent's epoll ready" {
+	like "$(shim -q -- forked /dev/video0 child_leaves_the_parents_epoll_alone)" \
+		'*: 0 0 {id=0x980900 seq=0 pending=0 changes=0x3 value=128} exit=0 1/0x1'
+}
+
+@test "a fork that runs no handlers does not hang on the hardware thread's lock" {
+	like "$(shim -q -e 'every 1ms emit eos count=500' -- forked /dev/video0 fork_that_runs_no_handlers)" '*: 0'
+}

@@ -76,8 +76,8 @@ void suggestion_print(const struct suggestion *suggestion, struct text *why);
 const char *print_type(struct text *text, uint32_t type); /* frame_sync, private+1, 77 */
 const char *print_duration(struct text *text, nanos duration);
 const char *print_signal(struct text *text, const struct signal *signal);
-const char *print_word(struct text *text, const char *word); /* quoted if need be */
-const char *print_errno(struct text *text, int error);	     /* EINVAL */
+const char *print_word(struct text *text, const char *word);	       /* quoted if need be */
+const char *print_errno(struct text *text, int error);		       /* EINVAL */
 const char *print_fault(struct text *text, const struct fault *fault); /* from its kind on */
 const char *print_action(struct text *text, const struct action *action);
 const char *print_control_name(struct text *text, const char *name); /* as `v4l2-ctl -l` does */

@@ -11,23 +11,23 @@
 #define CONF_PATH_MAX 256	 /* a device's absolute path, with its terminator */
 #define CONF_TRACE_PATH_MAX 1024
 #define CONF_DEVICES_MAX 16
-#define CONF_OFFERS_MAX 64	 /* event types that one device's lines name */
-#define CONF_DEPTH_MAX 65536	 /* events in one ring */
-#define CONF_RELAYS_MAX 4	 /* for each device */
-#define CONF_CONTROLS_MAX 1024	 /* in all */
-#define CONF_PAYLOADS_MAX 32	 /* string and array controls, in all */
-#define CONF_PAYLOAD_MAX 4096	 /* bytes in one string or array control */
-#define CONF_NAME_MAX 32	 /* a control's name, with its terminator */
-#define CONF_MENU_MAX 1024	 /* items in a menu control */
-#define CONF_VALUE_MAX 256	 /* the VALUE of `set`, with its terminator */
-#define CONF_RULES_MAX 65536	 /* actions, in all */
-#define CONF_REPEATING_MAX 256	 /* `every` and `on` lines, for each device */
-#define CONF_EMIT_MAX 1000000	 /* emit count= */
+#define CONF_OFFERS_MAX 64     /* event types that one device's lines name */
+#define CONF_DEPTH_MAX 65536   /* events in one ring */
+#define CONF_RELAYS_MAX 4      /* for each device */
+#define CONF_CONTROLS_MAX 1024 /* in all */
+#define CONF_PAYLOADS_MAX 32   /* string and array controls, in all */
+#define CONF_PAYLOAD_MAX 4096  /* bytes in one string or array control */
+#define CONF_NAME_MAX 32       /* a control's name, with its terminator */
+#define CONF_MENU_MAX 1024     /* items in a menu control */
+#define CONF_VALUE_MAX 256     /* the VALUE of `set`, with its terminator */
+#define CONF_RULES_MAX 65536   /* actions, in all */
+#define CONF_REPEATING_MAX 256 /* `every` and `on` lines, for each device */
+#define CONF_EMIT_MAX 1000000  /* emit count= */
 #define CONF_PERIOD_MIN (100 * MICROSECOND)
 #define CONF_DURATION_MAX (SECOND * 3600 * 24 * 366)
-#define CONF_SIZE_MIN 2		 /* a source's width and height */
+#define CONF_SIZE_MIN 2 /* a source's width and height */
 #define CONF_SIZE_MAX 8192
-#define CONF_RATE_MIN 100	 /* a source's rate, in mHz */
+#define CONF_RATE_MIN 100 /* a source's rate, in mHz */
 #define CONF_RATE_MAX 1000000
 
 enum device_kind {

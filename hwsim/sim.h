@@ -123,8 +123,9 @@ struct sim {
 
 extern struct sim sim;
 
-#define for_each_device(each) \
-	for (struct device *each = sim.devices; (each) < sim.devices + sim.device_count; (each)++)
+#define for_each_device(each)                                                               \
+	for (struct device * (each) = sim.devices; (each) < sim.devices + sim.device_count; \
+	     (each)++)
 
 /* sim.c */
 

@@ -137,7 +137,8 @@ int select_serve_short(const struct selection *selection, long timeval[2])
 }
 
 #define WRAP_SELECTS(name, masked_name, timeval_part, serve, time_type)                            \
-	WRAP(int, name, int count, fd_set *in, fd_set *out, fd_set *except, timeval_part *timeout) \
+	WRAP(int, name, int count, fd_set *in, fd_set *out, fd_set *except,                        \
+	     timeval_part timeout[2])                                                              \
 	{                                                                                          \
 		struct selection selection = { count, { in, out, except } };                       \
                                                                                                    \

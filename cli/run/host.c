@@ -78,7 +78,7 @@ static int make_temporary(const struct plan *plan, struct text *why)
 /* -EBUSY if a rig with another config is running there. */
 static int enter_named(const char *name, const struct plan *plan, bool has_config, struct text *why)
 {
-	struct rig_head head;
+	struct rig_head head = { 0 };
 	bool made;
 	int fd;
 

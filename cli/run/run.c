@@ -44,27 +44,29 @@ static void add_line(struct run *run, const char *line)
 static void read_options(struct run *run, int argc, char **argv)
 {
 	for (int key; (key = next_option(argc, argv)) != -1;) {
+		const char *argument = optarg ? optarg : "";
+
 		run->hosting.has_config |= key != OPTION_RIG && key != 'q';
 		if (key == 'c' && run->file)
 			usage_error("-c can be given once; add lines with -e");
-		if (key == 'd' && strpbrk(optarg, "\r\n"))
+		if (key == 'd' && strpbrk(argument, "\r\n"))
 			usage_error("a device's path cannot hold a line break");
 
 		if (key == 'c')
-			run->file = optarg;
+			run->file = argument;
 		else if (key == 'd')
 			text_add(&run->devices, "device %s\n",
-				 print_word(&TEXT(2 * CONF_PATH_MAX + 8), optarg));
+				 print_word(&TEXT(2 * CONF_PATH_MAX + 8), argument));
 		else if (key == 'e')
-			add_line(run, optarg);
+			add_line(run, argument);
 		else if (key == 'q')
 			run->quiet = true;
 		else if (key == OPTION_TRACE)
-			run->trace = optarg;
+			run->trace = argument;
 		else if (key == OPTION_RIG)
-			run->hosting.directory = optarg;
+			run->hosting.directory = argument;
 		else
-			run->seed = number_argument("--seed", optarg, 0, UINT64_MAX);
+			run->seed = number_argument("--seed", argument, 0, UINT64_MAX);
 		run->has_seed |= key == OPTION_SEED;
 	}
 	if (optind == argc)

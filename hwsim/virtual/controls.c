@@ -200,12 +200,13 @@ static uint32_t store(struct control *control, const struct write *write)
 	const struct control_def *def = &control->def;
 	bool is_volatile = def->flags & V4L2_CTRL_FLAG_VOLATILE;
 	bool executes = def->flags & V4L2_CTRL_FLAG_EXECUTE_ON_WRITE;
-	bool differs = has_payload(def)
+	bool is_payload = write->payload && has_payload(def);
+	bool differs = is_payload
 			       ? memcmp(payload_of(control), write->payload, payload_size(def)) != 0
 			       : control->value != write->number;
 
 	if (differs && (!is_volatile || executes || write->by_hardware)) {
-		if (has_payload(def)) {
+		if (is_payload) {
 			journal_touch(payload_of(control), payload_size(def));
 			memcpy(payload_of(control), write->payload, payload_size(def));
 		} else {
