@@ -16,8 +16,9 @@
 #define TURN_PATIENCE (100 * MILLISECOND)
 
 static struct own_fd epoll;
-static struct bell stop;
-static bool running;
+static struct bell nudge;
+static bool running, stopping;
+static _Atomic uint32_t waits; /* odd while the thread is in the kernel, or on its way there */
 
 void native_deliver(struct open_file *file, const struct notice *notice)
 {
@@ -123,15 +124,18 @@ static void *pump_main(void *unused)
 {
 	SYS(prctl, PR_SET_NAME, "evshim-driver");
 	lock_take();
-	while (!stop.rung) {
+	while (!stopping) {
 		struct epoll_event ready;
 		int fd = epoll.fd;
 		long count;
 
+		bell_silence(&nudge);
 		hardware_reschedule();
 		progress_announce();
+		waits |= 1;
 		lock_drop();
 		count = SYS(epoll_pwait, fd, &ready, 1, -1);
+		futex_ring(&waits);
 		lock_take();
 		if (count > 0 && ready.data.u64)
 			pump_handle(ready.data.u64);
@@ -160,13 +164,13 @@ static int start_pump(void)
 	if (!epoll.fd) {
 		error = own_create(&epoll, SYS_epoll_create1, EPOLL_CLOEXEC, 0, 0, 0);
 		if (!error)
-			error = bell_open(&stop);
+			error = bell_open(&nudge);
 		if (!error)
-			error = watch(stop.own.fd, EPOLLIN, 0);
+			error = watch(nudge.own.fd, EPOLLIN, 0);
 		if (error)
 			pump_forget();
 	}
-	bell_silence(&stop);
+	stopping = false;
 	if (!error && !running)
 		error = sys_start_thread(pump_main);
 	running = !error;
@@ -184,10 +188,25 @@ int native_listen(struct open_file *file, uint32_t tap)
 	return 0;
 }
 
+/*
+ * epoll does hold a file for the moment in which it polls it. If the program closed it unseen just
+ * then, the driver is released only when the thread comes back from the kernel.
+ */
+static void fetch_thread_back(void)
+{
+	uint32_t seen = waits;
+
+	if (!running || !(seen & 1))
+		return;
+	bell_ring(&nudge);
+	futex_wait(&waits, seen, sys_now() + SECOND);
+}
+
 void native_unlisten(struct open_file *file, uint32_t tap)
 {
-	if (file->taps[tap].listening && epoll.fd)
-		SYS(epoll_ctl, epoll.fd, EPOLL_CTL_DEL, tap_fd(file, tap), NULL);
+	if (file->taps[tap].listening && epoll.fd &&
+	    SYS(epoll_ctl, epoll.fd, EPOLL_CTL_DEL, tap_fd(file, tap), NULL))
+		fetch_thread_back();
 	file->taps[tap].listening = false;
 }
 
@@ -207,13 +226,14 @@ bool pump_is_running(void)
 
 void pump_stop(void)
 {
+	stopping = true;
 	if (running)
-		bell_ring(&stop);
+		bell_ring(&nudge);
 }
 
 void pump_forget(void)
 {
 	own_close(&epoll);
-	own_close(&stop.own);
+	own_close(&nudge.own);
 	running = false;
 }
