@@ -105,7 +105,9 @@ static int pass_on_and_tell(ioctl_function *next, const struct request *request,
 	return error ? (int)libc_result(error) : result;
 }
 
-static int serve(ioctl_function *next, int fd, unsigned long spelling, void *argument)
+/* Out of line, so that other files do not pay for its frame. */
+__attribute__((noinline)) static int serve(ioctl_function *next, int fd, unsigned long spelling,
+					   void *argument)
 {
 	struct request request = { .fd = fd, .number = (uint32_t)spelling, .argument = argument };
 	struct open_file *file;

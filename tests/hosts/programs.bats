@@ -37,7 +37,8 @@ preloaded() {
 }
 
 @test "clang's AddressSanitizer" {
-	all_match "$HOSTS/clang-asan" shim --
+	# In a forked child, its search for leaks remarks on the parent's threads.
+	ASAN_OPTIONS=detect_leaks=0 all_match "$HOSTS/clang-asan" shim --
 }
 
 @test "gcc's ThreadSanitizer" {
