@@ -181,3 +181,13 @@ __attribute__((constructor)) void process_load(void)
 		fdtable_mark_inherited();
 	errno = saved;
 }
+
+/* Else exit could end the hardware thread between raising an event and tracing it. */
+__attribute__((destructor)) static void finish_work(void)
+{
+	if (!fd_entries || !shim_enter())
+		return;
+	if (rig.me && rig.config->trace[0] && !shim_is_borrowed())
+		sim_sync();
+	shim_leave();
+}
