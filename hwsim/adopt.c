@@ -45,6 +45,24 @@ static int tag_of(uint32_t id)
 	return (int)((id + rig.facts.inode) % TAGS) + 1;
 }
 
+/* The program may set the signal too, so only the tag of another known file counts. */
+bool real_is_other_open(const struct open_file *file, int fd)
+{
+	const struct device *device = file->device;
+	int tag;
+
+	if (device->files.next->next == &device->files)
+		return false;
+	tag = (int)SYS(fcntl64, fd, F_GETSIG);
+	if (tag == tag_of(file->id))
+		return false;
+	for_each_file(other, device) {
+		if (tag == tag_of(other->id))
+			return true;
+	}
+	return false;
+}
+
 static bool had_descriptor(const struct rig_entry *entry, enum entry_state state, int fd, int tag)
 {
 	return tag_of(entry->file) == tag &&

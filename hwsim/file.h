@@ -129,3 +129,5 @@ void file_raise(struct open_file *file, const struct event *event, nanos time, e
 /* The file that an unknown descriptor names, with a new reference; NULL if it is no device of ours.
  */
 struct open_file *file_adopt(int fd, const struct file_facts *facts, bool just_opened);
+/* Whether a descriptor of the file's real node names another open of it. */
+bool real_is_other_open(const struct open_file *file, int fd);

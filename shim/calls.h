@@ -36,9 +36,21 @@ int close_range_around_own(unsigned int first, unsigned int last, int flags);
 
 /* dup.c */
 
-/* Before a call that copies `from` to `to`, or to any free number if that is -1. */
-bool dup_start(int from, int to);
-int dup_finish(int from, int result);
+enum copying {
+	COPY_REFUSED, /* errno is set */
+	COPY_PLAIN,
+	COPY_OVER_DEVICE,
+};
+
+/* Makes `call`, which copies `from` to `to`, or to any free number if that is -1. */
+#define DUP(from, to, flags, call)                                              \
+	({                                                                      \
+		enum copying copying = dup_start(from, to, flags);              \
+		copying == COPY_REFUSED ? -1 : dup_finish(copying, from, call); \
+	})
+
+enum copying dup_start(int from, int to, int flags);
+int dup_finish(enum copying copying, int from, int result);
 int fcntl_finish(int fd, int command, int result);
 
 /* ioctl.c */

@@ -1,37 +1,57 @@
 /* Copying descriptors, and receiving them from a socket. */
 #include <fcntl.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 
 #include "hwsim/virtual/virtual.h"
 #include "shim/calls.h"
 
-bool dup_start(int from, int to)
+static bool will_replace(int from, int to, int flags)
+{
+	struct rlimit limit;
+
+	return from != to && !(flags & ~O_CLOEXEC) && SYS(fcntl64, from, F_GETFD) >= 0 &&
+	       !getrlimit(RLIMIT_NOFILE, &limit) && (rlim_t)to < limit.rlim_cur;
+}
+
+static bool vacate(int fd)
 {
 	int error = 0;
 
-	if (fd_is_own(from))
-		return false;
-	if (to < own_floor || !shim_enter())
+	if (fd < own_floor || !shim_enter())
 		return true;
-	if (own_has(to) && !shim_is_borrowed())
-		error = own_move(own_from(to));
+	if (own_has(fd) && !shim_is_borrowed())
+		error = own_move(own_from(fd));
 	shim_leave();
 	return libc_result(error) == 0;
 }
 
-int dup_finish(int from, int result)
+/*
+ * A device is let go before it is replaced, as before a close. Else our threads would use its
+ * number while that names another open file, and could take that one's events.
+ */
+enum copying dup_start(int from, int to, int flags)
+{
+	if (fd_is_own(from) || !vacate(to))
+		return COPY_REFUSED;
+	return fdtable_listed(to) && will_replace(from, to, flags) && fdtable_forget(to)
+		       ? COPY_OVER_DEVICE
+		       : COPY_PLAIN;
+}
+
+int dup_finish(enum copying copying, int from, int result)
 {
 	struct open_file *file;
-	bool was_device;
 
 	if (result < 0 || result == from)
 		return result;
-	was_device = fdtable_peek(result) && fdtable_forget(result);
+	if (fdtable_peek(result) && fdtable_forget(result))
+		copying = COPY_OVER_DEVICE;
 	if (fdtable_peek(from) > FD_FOREIGN && shim_enter()) {
 		file = fdtable_listed(from);
 		if (shim_is_borrowed()) {
-			was_device = false;
+			copying = COPY_PLAIN;
 		} else if (file) {
 			file->references++;
 			fdtable_add(result, file);
@@ -40,31 +60,32 @@ int dup_finish(int from, int result)
 		}
 		shim_leave();
 	}
-	if (was_device)
+	if (copying == COPY_OVER_DEVICE)
 		close_finish();
 	return result;
 }
 
 WRAP(int, dup, int from)
 {
-	return dup_start(from, -1) ? dup_finish(from, NEXT(dup)(from)) : -1;
+	return DUP(from, -1, 0, NEXT(dup)(from));
 }
 
 WRAP(int, dup2, int from, int to)
 {
-	return dup_start(from, to) ? dup_finish(from, NEXT(dup2)(from, to)) : -1;
+	return DUP(from, to, 0, NEXT(dup2)(from, to));
 }
 
 WRAP(int, dup3, int from, int to, int flags)
 {
-	return dup_start(from, to) ? dup_finish(from, NEXT(dup3)(from, to, flags)) : -1;
+	return DUP(from, to, flags, NEXT(dup3)(from, to, flags));
 }
 
 int fcntl_finish(int fd, int command, int result)
 {
 	if (command == F_GETFL && result >= 0 && fdtable_virtual_device(fd) >= 0)
 		return result | node_access(fd);
-	return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? dup_finish(fd, result) : result;
+	return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? dup_finish(COPY_PLAIN, fd, result)
+								: result;
 }
 
 #define WRAP_FCNTL(name)                                                             \

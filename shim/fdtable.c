@@ -127,9 +127,11 @@ struct open_file *fdtable_get(int fd, enum fd_trust trust)
 		fdtable_clear(fd);
 		return claim(fd);
 	}
-	if (shim_join())
-		return NULL;
-	return file;
+	/* The copy through which the file reaches its driver may have been closed unseen. */
+	while (trust != TRUST_ENTRY && file->fd != fd &&
+	       !file->device->ops->is_at(file, file->fd) && !shim_is_borrowed())
+		fdtable_clear(file->fd);
+	return shim_join() ? NULL : file;
 }
 
 bool fdtable_forget(int fd)

@@ -191,8 +191,9 @@ static FILE *reopen_stream(FILE *(*next)(const char *, const char *, FILE *), co
 		return NULL;
 	}
 	if (stream)
-		dup_finish(opening.fd, (int)SYS(dup3, opening.fd, fileno(stream),
-						flags_of_mode(mode) & O_CLOEXEC));
+		dup_finish(COPY_PLAIN, opening.fd,
+			   (int)SYS(dup3, opening.fd, fileno(stream),
+				    flags_of_mode(mode) & O_CLOEXEC));
 	close_unseen(opening.fd);
 	return stream;
 }

@@ -54,11 +54,6 @@ static long open_call(const struct system_call *call, long directory, long path,
 	return opening.served ? opening.fd : open_finish(&opening, (int)pass(call));
 }
 
-static long dup_call(const struct system_call *call, int from, int to)
-{
-	return dup_start(from, to) ? dup_finish(from, (int)pass(call)) : -1;
-}
-
 static long map_call(const struct system_call *call)
 {
 	const long *arg = call->arg;
@@ -201,11 +196,12 @@ static long route(struct system_call *call)
 	case SYS_open:
 		return open_call(call, AT_FDCWD, arg[0], arg[1]);
 	case SYS_dup2:
+		return DUP(fd, (int)arg[1], 0, (int)pass(call));
 #endif
 	case SYS_dup3:
-		return dup_call(call, fd, (int)arg[1]);
+		return DUP(fd, (int)arg[1], (int)arg[2], (int)pass(call));
 	case SYS_dup:
-		return dup_call(call, fd, -1);
+		return DUP(fd, -1, 0, (int)pass(call));
 	case SYS_openat:
 		return open_call(call, arg[0], arg[1], arg[2]);
 	case SYS_openat2:

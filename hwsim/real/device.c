@@ -13,7 +13,7 @@ static bool is_at(const struct open_file *file, int fd)
 	struct file_facts facts;
 
 	return fd >= 0 && !sys_stat(fd, "", &facts) && S_ISCHR(facts.mode) &&
-	       facts.node == file->taps[0].node;
+	       facts.node == file->taps[0].node && !real_is_other_open(file, fd);
 }
 
 uint32_t real_input(const struct open_file *file)

@@ -175,19 +175,25 @@ static void reopening_starts_afresh(void)
 	show_all(camera);
 }
 
-/* Below libc where we know how; elsewhere through libc's inner close. */
+/* Below libc where we know how. */
+static long call_unseen(long number, long first, long second)
+{
+#if defined(__x86_64__)
+	__asm__ volatile("syscall"
+			 : "+a"(number)
+			 : "D"(first), "S"(second), "d"(0)
+			 : "rcx", "r11", "memory");
+#elif defined(__i386__)
+	__asm__ volatile("int $0x80" : "+a"(number) : "b"(first), "c"(second), "d"(0) : "memory");
+#else
+	number = syscall(number, first, second, 0);
+#endif
+	return number;
+}
+
 static void close_unseen(int fd)
 {
-	long result = SYS_close;
-
-#if defined(__x86_64__)
-	__asm__ volatile("syscall" : "+a"(result) : "D"((long)fd) : "rcx", "r11", "memory");
-#elif defined(__i386__)
-	__asm__ volatile("int $0x80" : "+a"(result) : "b"(fd) : "memory");
-#else
-	result = fclose(fdopen(fd, "r"));
-#endif
-	show(result);
+	show(call_unseen(SYS_close, fd, 0));
 }
 
 /* Leaves a pipe with one byte in it at the camera's number. */
@@ -242,6 +248,50 @@ static void stale_number_reused_by_the_device(void)
 	show(request_buffers(peer, 2));
 }
 
+static void a_copy_outlives_a_stale_number(void)
+{
+	int copy = dup(camera);
+
+	watch(camera, BRIGHTNESS, 0);
+	close_unseen(camera);
+	set_brightness();
+	show_poll(copy, POLLPRI, 0);
+	show_all(copy);
+}
+
+static void stale_number_names_another_open(void)
+{
+	int other = open_device();
+
+	watch(camera, BRIGHTNESS, 0);
+	watch(other, BRIGHTNESS, 0);
+	watch(other, CONTRAST, INITIAL);
+	show(call_unseen(SYS_dup3, camera, other));
+	set_brightness();
+	show_all(other);
+	show_all(camera);
+}
+
+/* An event is on its way to both files while one takes the other's number. */
+static void replacing_an_open_takes_no_event_from_another(void)
+{
+	int lost = 0;
+
+	for (int round = 0; round < 500; round++) {
+		int other = open_device();
+		struct v4l2_event event;
+
+		watch(other, BRIGHTNESS, 0);
+		watch(camera, BRIGHTNESS, 0);
+		set(peer, BRIGHTNESS, round % 2);
+		dup2(camera, other);
+		lost += dequeue(camera, &event) < 0;
+		unwatch(camera, BRIGHTNESS);
+		close(other);
+	}
+	show(lost);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct probe_case cases[] = {
@@ -260,6 +310,9 @@ int main(int argc, char **argv)
 		CASE(stale_number_in_epoll),
 		CASE(stale_number_in_read),
 		CASE(stale_number_reused_by_the_device),
+		CASE(a_copy_outlives_a_stale_number),
+		CASE(stale_number_names_another_open),
+		CASE(replacing_an_open_takes_no_event_from_another),
 	};
 
 	return run_cases(argc, argv, cases, COUNT(cases));
