@@ -36,6 +36,11 @@ traced() {
 	like "$(evshim_trace | tail -n 1)" '*"vsync"*'
 }
 
+@test "a flood that no machine can keep up with does not starve its reader" {
+	run -0 shim --trace /dev/null -e 'every 100us emit frame_sync count=1000' -- client -n 200 frame_sync
+	(($(grep -c ^frame_sync <<<"$output") == 200))
+}
+
 @test "on open and on subscribe fire each time, up to their count" {
 	evshim_rig -e 'on open count=2 emit vsync' -e 'on subscribe eos emit eos' -e 'on subscribe ctrl emit frame_sync'
 	for _ in 1 2 3; do

@@ -4,10 +4,8 @@
  */
 #include "hwsim/sim.h"
 
+#include "hwsim/load.h"
 #include "hwsim/real/real.h"
-
-/* After working this long on a backlog, periodic rules skip ahead so that the program can run. */
-#define OVERLOAD SECOND
 
 struct sim sim;
 
@@ -50,25 +48,30 @@ static void fire(struct timer timer, nanos now, bool hurry)
 	journal_commit();
 }
 
-/* Returns the time up to which it fired, or 0 if it had no need of the clock. */
-static nanos catch_up(void)
+static void catch_up(void)
 {
 	struct timer timer;
+	nanos start, now;
 	bool unwatched;
-	nanos now;
 
 	follow();
 	timer = first_timer();
 	if (timer.due == NEVER)
-		return 0;
-	now = sys_now();
-	unwatched = timer.due <= now && !sim.file_count && !members_any_attached();
-	while (timer.due <= now) {
-		fire(timer, now, unwatched || sys_now() - now > OVERLOAD);
+		return;
+	start = now = sys_now();
+	if (GREATER(timer.due, load_rest_end()) > start)
+		return;
+	unwatched = !sim.file_count && !members_any_attached();
+	while (timer.due <= start) {
+		nanos before = now;
+
+		fire(timer, start, unwatched || load_is_too_high(now));
 		follow();
 		timer = first_timer();
+		now = sys_now();
+		load_worked(before, now);
 	}
-	return now;
+	load_round_ended(start, timer.due <= now);
 }
 
 static nanos fault_deadline(const struct device *device)
@@ -101,6 +104,8 @@ void sim_sync(void)
 nanos sim_deadline(void)
 {
 	nanos deadline = first_timer().due;
+
+	deadline = GREATER(deadline, load_rest_end());
 
 	for_each_device(device) {
 		nanos fault = fault_deadline(device), compare = derive_deadline(device);
