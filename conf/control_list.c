@@ -111,20 +111,29 @@ static const struct control_def *search(const struct control_def *controls, size
 	return NULL;
 }
 
-static uint16_t *hints_for(struct parser *parser, const char *word)
+#define HINT_WAYS 8
+
+/* Where names with this hash were last found, so that a long script seldom searches. A hint is
+ * checked before use, so those of an earlier config do no harm. */
+static uint16_t *hints_for(const struct parser *parser, const char *word)
 {
+	static uint16_t hints[CONF_CONTROLS_MAX / 2][HINT_WAYS];
 	uint64_t hash = parser->device;
 
 	for (const char *s = CONTROL_NAME(word); *s; s++)
 		hash = scramble(hash + (unsigned char)*s);
-	return parser->control_hints[hash % COUNT_OF(parser->control_hints)];
+	return hints[hash % COUNT_OF(hints)];
 }
 
-static const struct control_def *find_named(struct parser *parser, const char *word)
+static const struct control_def *find_named(const struct parser *parser, const char *word)
 {
 	struct span span = own_controls(parser);
 	const struct control_def *first = parser->config->controls + span.first, *found;
-	uint16_t *hints = hints_for(parser, word);
+	uint16_t *hints;
+
+	if (span.count <= 2 * HINT_WAYS)
+		return search(first, span.count, word);
+	hints = hints_for(parser, word);
 
 	for (size_t i = 0; i < HINT_WAYS; i++)
 		if (hints[i] < span.count && answers_to(first + hints[i], word))

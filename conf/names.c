@@ -98,8 +98,9 @@ const char *print_errno(struct text *text, int error)
 static const char *next_component(const char *s, size_t *length)
 {
 	for (;; s++) {
-		s += strspn(s, "/");
-		*length = strcspn(s, "/");
+		while (*s == '/')
+			s++;
+		*length = (size_t)(strchrnul(s, '/') - s);
 		if (*length != 1 || *s != '.')
 			return *length ? s : NULL;
 	}
@@ -110,7 +111,8 @@ static bool append_components(struct text *path, const char *s, const char *end)
 	for (size_t length; (s = next_component(s, &length)) && s < end; s += length) {
 		if (path->length + 1 + length >= path->size)
 			return false;
-		text_add(path, "/%.*s", (int)length, s);
+		text_put(path, "/", 1);
+		text_put(path, s, length);
 	}
 	return true;
 }

@@ -4,8 +4,6 @@
 #include "conf/words.h"
 
 #define BIT(n) (1U << (n))
-#define HINT_WAYS 8
-
 struct parser {
 	const struct config *config; /* as far as it has been read */
 	uint32_t device;	     /* the one that the line belongs to */
@@ -14,8 +12,6 @@ struct parser {
 	struct text *why;
 	const char *key; /* the key= whose value is the cause, or NULL */
 	uint32_t starting_faults[CONF_DEVICES_MAX];
-	/* Where names with this hash were last found, so that a long script seldom searches. */
-	uint16_t control_hints[CONF_CONTROLS_MAX / 2][HINT_WAYS];
 };
 
 /* parser.c */

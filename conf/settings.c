@@ -81,7 +81,7 @@ static bool parse_virtual_kind(struct parser *parser, enum device_kind *kind)
 			      parser_peek(parser));
 	if (parser_choose(parser, VOCABULARY(keyword), "word") < 0)
 		return false;
-	if (strpbrk(path, "*?["))
+	if (strchr(path, '*') || strchr(path, '?') || strchr(path, '['))
 		return REFUSE(parser->why, "the path of a virtual device cannot be a glob");
 	if (parser_peek(parser))
 		row = parser_choose(parser, VOCABULARY(virtual_kinds), "device kind");

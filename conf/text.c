@@ -1,6 +1,7 @@
 #include "conf/text.h"
 
 #include <stdio.h>
+#include <string.h>
 
 const char *text_vadd(struct text *text, const char *format, va_list args)
 {
@@ -19,6 +20,15 @@ const char *text_add(struct text *text, const char *format, ...)
 	va_start(args, format);
 	text_vadd(text, format, args);
 	va_end(args);
+	return text->data;
+}
+
+const char *text_put(struct text *text, const char *bytes, size_t length)
+{
+	length = LESSER(length, text->size - text->length - 1);
+	memcpy(text->data + text->length, bytes, length);
+	text->length += length;
+	text->data[text->length] = '\0';
 	return text->data;
 }
 
@@ -57,7 +67,7 @@ const char *text_json(struct text *text, const char *string)
 		if (!length && *s >= 0x80)
 			length = (int)character_length((const char *)s);
 		if (length)
-			text_add(text, "%.*s", length, (const char *)s);
+			text_put(text, (const char *)s, (size_t)length);
 		else if (*s == '"' || *s == '\\')
 			text_add(text, "\\%c", *s);
 		else

@@ -54,8 +54,9 @@ static int load_config(const char *path, struct text *why)
 		error = plan_parse(&plan, &source, path != NULL, why);
 	if (error)
 		return error;
-	plan.names[0] = text_add(&(struct text){ config_path, sizeof(config_path), 0 }, "%s",
-				 path ? path : "");
+	if (path)
+		plan.names[0] = text_put(&(struct text){ config_path, sizeof(config_path), 0 },
+					 path, strlen(path));
 	environment.names = plan.config->names;
 	return 0;
 }

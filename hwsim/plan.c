@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <sys/stat.h>
+#include <string.h>
 
 #include "engine/pool.h"
 #include "hwsim/rig/directory.h"
@@ -24,11 +24,34 @@ bool absolute_path(const char *word, char *path, size_t size, struct text *why)
 			       why);
 }
 
+/* Most configs fit here, and need no mapping. */
+static char short_text[2048];
+
+static void release_text(const char *text)
+{
+	if (text && text != short_text)
+		pages_unmap((char *)text, TEXT_ROOM);
+}
+
+static long read_text(int fd, char **text)
+{
+	long size = sys_read(fd, short_text, sizeof(short_text)), rest;
+
+	*text = size == sizeof(short_text) ? pages_map(TEXT_ROOM) : short_text;
+	if (*text == short_text)
+		return size;
+	if (!*text)
+		return -ENOMEM;
+	memcpy(*text, short_text, sizeof(short_text));
+	rest = sys_read(fd, *text + size, TEXT_ROOM - sizeof(short_text));
+	return rest < 0 ? rest : size + rest;
+}
+
 int plan_read(const char *path, struct conf_source *source, struct text *why)
 {
 	int fd = sys_open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
-	char *text = fd < 0 ? NULL : pages_map(TEXT_ROOM);
-	long size = fd < 0 ? fd : text ? sys_read(fd, text, TEXT_ROOM) : -ENOMEM;
+	char *text = NULL;
+	long size = fd < 0 ? fd : read_text(fd, &text);
 
 	if (fd >= 0)
 		SYS(close, fd);
@@ -36,8 +59,7 @@ int plan_read(const char *path, struct conf_source *source, struct text *why)
 		*source = (struct conf_source){ path, text, (size_t)size, 1 };
 		return 0;
 	}
-	if (text)
-		pages_unmap(text, TEXT_ROOM);
+	release_text(text);
 	return explain(why, (int)size, "%s: cannot read the config: %s", path, error_text(size));
 }
 
@@ -58,8 +80,8 @@ int plan_parse(struct plan *plan, const struct conf_source *sources, size_t coun
 			plan->fingerprint =
 				hash_bytes(plan->fingerprint, sources[i].text, sources[i].size);
 	}
-	if (count && sources[0].text)
-		pages_unmap((char *)sources[0].text, TEXT_ROOM);
+	if (count)
+		release_text(sources[0].text);
 	if (error)
 		plan_free(plan);
 	return error;

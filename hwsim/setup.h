@@ -14,7 +14,8 @@ struct plan {
 /* conf_parse_path, from the working directory. */
 bool absolute_path(const char *word, char *path, size_t size, struct text *why);
 
-/* Reads a whole file, or a pipe. Give the text to plan_parse, which releases it. */
+/* Reads a whole file, or a pipe. Give the text to plan_parse, which releases it, before the next.
+ */
 int plan_read(const char *path, struct conf_source *source, struct text *why);
 /* If `count` is not 0 and sources[0].text is not NULL, that came from plan_read. */
 int plan_parse(struct plan *plan, const struct conf_source *sources, size_t count,
