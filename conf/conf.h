@@ -36,6 +36,8 @@ bool conf_parse_number(const char *word, uint64_t least, uint64_t most, uint64_t
 bool conf_parse_duration(const char *word, nanos *duration, struct text *why);
 bool conf_parse_type(const char *word, uint32_t *type, struct text *why);
 bool conf_parse_signal(const char *word, struct signal *signal, struct text *why);
+/* Hexadecimal bytes, into the start of the event's payload. */
+bool conf_parse_data(const char *word, struct event *event, struct text *why);
 /* Makes a path absolute and tidy, as a device's path is. */
 bool conf_parse_path(const char *word, const char *cwd, char *path, size_t size, struct text *why);
 

@@ -30,6 +30,11 @@
 #define CONF_RATE_MIN 100 /* a source's rate, in mHz */
 #define CONF_RATE_MAX 1000000
 
+/* The flags of a control that the `flags` action may set or clear. */
+#define CHANGEABLE_FLAGS                                                               \
+	(V4L2_CTRL_FLAG_INACTIVE | V4L2_CTRL_FLAG_GRABBED | V4L2_CTRL_FLAG_READ_ONLY | \
+	 V4L2_CTRL_FLAG_DISABLED | V4L2_CTRL_FLAG_VOLATILE)
+
 enum device_kind {
 	DEVICE_REAL,
 	DEVICE_HDMI,

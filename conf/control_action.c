@@ -7,10 +7,6 @@
 
 #include "conf/parser.h"
 
-#define CHANGEABLE_FLAGS                                                               \
-	(V4L2_CTRL_FLAG_INACTIVE | V4L2_CTRL_FLAG_GRABBED | V4L2_CTRL_FLAG_READ_ONLY | \
-	 V4L2_CTRL_FLAG_DISABLED | V4L2_CTRL_FLAG_VOLATILE)
-
 static bool take_ref(struct parser *parser, struct control_ref *ref)
 {
 	const char *word = parser_take(parser, "control");

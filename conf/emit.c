@@ -66,7 +66,7 @@ static uint32_t payload_keys(uint32_t type)
 	}
 }
 
-static bool parse_data(const char *word, struct event *event, struct text *why)
+bool conf_parse_data(const char *word, struct event *event, struct text *why)
 {
 	const char *digits = word_after(word, "0x") ?: word;
 	size_t length = strlen(digits);
@@ -110,7 +110,7 @@ static bool parse_part(struct parser *parser, enum emit_key key, const char *wor
 
 	switch (key) {
 	case KEY_DATA:
-		return parse_data(word, event, why);
+		return conf_parse_data(word, event, why);
 	case KEY_ID:
 		if (event->type != V4L2_EVENT_CTRL)
 			return word_to_u32(word, 0, UINT32_MAX, &event->id, why);

@@ -43,9 +43,8 @@ static int32_t peek_unit(const struct line_reader *reader)
 static size_t transcode(struct line_reader *reader, uint32_t code, char bytes[4])
 {
 	int32_t low = peek_unit(reader);
-	size_t length;
 
-	if (reader->encoding == ENCODING_UTF8 || code < 0x80) {
+	if (reader->encoding == ENCODING_UTF8) {
 		bytes[0] = (char)code;
 		return 1;
 	}
@@ -53,11 +52,7 @@ static size_t transcode(struct line_reader *reader, uint32_t code, char bytes[4]
 		code = 0x10000 + ((code - 0xd800) << 10) + (uint32_t)(low - 0xdc00);
 		reader->at += 2;
 	}
-	length = code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
-	for (size_t i = length - 1; i; i--, code >>= 6)
-		bytes[i] = (char)(0x80 | (code & 0x3f));
-	bytes[0] = (char)(0xf00 >> length | code);
-	return length;
+	return (size_t)(character_put(bytes, code) - bytes);
 }
 
 bool line_read(struct line_reader *reader, struct line *line, struct text *why)

@@ -24,14 +24,6 @@ struct integer {
 	bool negative, huge;
 };
 
-int digit_value(char c)
-{
-	c = word_fold(c);
-	if (c >= 'a' && c <= 'f')
-		return c - 'a' + 10;
-	return c >= '0' && c <= '9' ? c - '0' : -1;
-}
-
 static bool is_digit(char c)
 {
 	return c >= '0' && c <= '9';

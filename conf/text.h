@@ -23,5 +23,9 @@ const char *text_put(struct text *text, const char *bytes, size_t length);
 /* A quoted JSON string. Bytes that are not UTF-8 become U+FFFD. Needs up to 6 bytes for each. */
 const char *text_json(struct text *text, const char *string);
 
+/* The value of a hexadecimal digit, or -1. */
+int digit_value(char c);
+/* Writes a character as UTF-8, in at most 4 bytes, and returns the end. */
+char *character_put(char *out, unsigned int code);
 /* The bytes in the well-formed UTF-8 character at `s`, or 0. */
 size_t character_length(const char *s);

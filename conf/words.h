@@ -55,7 +55,6 @@ const char *word_escape(struct text *text, const char *word, size_t most);
 #define SHOWN(word) word_escape(&TEXT(144), word, 128)
 
 /* number.c */
-int digit_value(char c); /* as hexadecimal; -1 if it is no digit */
 bool word_is_number(const char *word);
 bool word_to_signed(const char *word, int64_t least, int64_t most, s64 *number, struct text *why);
 bool word_to_u32(const char *word, uint32_t least, uint32_t most, uint32_t *number,

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
+#include "hwsim/os/sys.h"
 
 #define GRACE (500 * MILLISECOND) /* for a test to tidy up after SIGTERM */
 
@@ -23,14 +24,6 @@ struct child {
 	char *tail;
 	size_t length;
 };
-
-static nanos now(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	return time.tv_sec * SECOND + time.tv_nsec;
-}
 
 _Noreturn static void cannot(const char *what)
 {
@@ -94,7 +87,7 @@ static void reap(struct child *child)
 static bool attend(struct child *child, nanos deadline)
 {
 	struct pollfd sources[] = { { child->output, POLLIN, 0 }, { child->signals, POLLIN, 0 } };
-	nanos left = deadline - now();
+	nanos left = deadline - sys_now();
 	struct signalfd_siginfo info;
 
 	if (left <= 0)
@@ -143,7 +136,7 @@ static size_t kill_children(void)
 /* Killing a child makes its own children ours, so each round goes one generation deeper. */
 static void end_all(struct child *child)
 {
-	nanos deadline = now() + GRACE;
+	nanos deadline = sys_now() + GRACE;
 
 	if (!child->ended) {
 		kill(-child->pid, SIGTERM);
@@ -153,8 +146,8 @@ static void end_all(struct child *child)
 	if (!child->ended)
 		kill(-child->pid, SIGKILL);
 	while (!child->alone && (kill_children() || !child->ended))
-		attend(child, now() + 10 * MILLISECOND);
-	deadline = now() + GRACE;
+		attend(child, sys_now() + 10 * MILLISECOND);
+	deadline = sys_now() + GRACE;
 	while (child->output >= 0 && attend(child, deadline))
 		continue;
 }
@@ -162,7 +155,7 @@ static void end_all(struct child *child)
 bool child_run(const struct sweep *sweep, char *const *words, nanos limit, struct ending *ending)
 {
 	struct child child = { .tail = ending->output };
-	nanos start = now();
+	nanos start = sys_now();
 	int ends[2];
 
 	*ending = (struct ending){ 0 };
@@ -178,7 +171,7 @@ bool child_run(const struct sweep *sweep, char *const *words, nanos limit, struc
 		continue;
 	ending->timed_out = !child.ended;
 	ending->status = child.status;
-	ending->took = now() - start;
+	ending->took = sys_now() - start;
 	end_all(&child);
 	if (child.output >= 0)
 		close(child.output);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "conf/text.h"
+
 #define REPLACEMENT 0xfffd
 
 static bool refuse(struct json *json, const char *error)
@@ -25,33 +27,13 @@ static bool take(struct json *json, char c)
 	return true;
 }
 
-int json_hex_digit(char c)
-{
-	if (c >= '0' && c <= '9')
-		return c - '0';
-	if (c >= 'a' && c <= 'f')
-		return c - 'a' + 10;
-	return c >= 'A' && c <= 'F' ? c - 'A' + 10 : -1;
-}
-
-char *json_put_utf8(char *out, unsigned int code)
-{
-	static const unsigned char lead[] = { 0x00, 0xc0, 0xe0, 0xf0 };
-	int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-
-	*out++ = (char)(lead[more] | code >> 6 * more);
-	while (more--)
-		*out++ = (char)(0x80 | (code >> 6 * more & 0x3f));
-	return out;
-}
-
 /* Reads up to four digits, and returns how many there were. */
 static int read_unit(const char *digits, unsigned int *unit)
 {
 	int count = 0;
 
-	for (*unit = 0; count < 4 && json_hex_digit(digits[count]) >= 0; count++)
-		*unit = *unit << 4 | (unsigned int)json_hex_digit(digits[count]);
+	for (*unit = 0; count < 4 && digit_value(digits[count]) >= 0; count++)
+		*unit = *unit << 4 | (unsigned int)digit_value(digits[count]);
 	return count;
 }
 
@@ -69,7 +51,7 @@ static bool parse_unicode(struct json *json, char **out)
 		code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
 		json->at += 6;
 	}
-	*out = json_put_utf8(*out, !code || code >> 11 == 0x1b ? REPLACEMENT : code);
+	*out = character_put(*out, !code || code >> 11 == 0x1b ? REPLACEMENT : code);
 	return true;
 }
 

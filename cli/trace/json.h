@@ -37,8 +37,3 @@ struct json {
 /* `text` needs a terminator at `length`, and is overwritten. NULL on error. */
 const struct json_value *json_parse(struct json *json, char *text, size_t length);
 const struct json_value *json_member(const struct json_value *object, const char *name);
-
-/* The value of a hexadecimal digit, or -1. */
-int json_hex_digit(char c);
-/* Writes a character as UTF-8, in at most 4 bytes, and returns the end. */
-char *json_put_utf8(char *out, unsigned int code);

@@ -47,7 +47,7 @@ static void append_utf16(struct trace_reader *reader, unsigned int unit)
 		unit = 0x10000 + ((unit & 0x3ff) << 10 | (low & 0x3ff));
 	}
 	reader->length =
-		(size_t)(json_put_utf8(reader->line + reader->length, unit) - reader->line);
+		(size_t)(character_put(reader->line + reader->length, unit) - reader->line);
 }
 
 /* False at the end of the file. An overlong line is left part read. */

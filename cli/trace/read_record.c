@@ -58,7 +58,7 @@ static const struct field record_fields[] = {
 	{ "handle", AT(handle), FORM_U64, ~(BY(START) | BY(DEVICE) | BY(ACTION) | BY(RAISE)) },
 	{ "type", AT(event.type), FORM_TYPE, BY_SUBSCRIPTION | BY(RAISE) },
 	{ "id", AT(event.id), FORM_U32, 0 },
-	{ "data", AT(event.u.data), FORM_DATA, 0 },
+	{ "data", AT(event), FORM_DATA, 0 },
 	{ "source", AT(source), FORM_STRING, 0 },
 	{ "latency_ns", AT(latency), FORM_TIME, 0 },
 	{ "count", AT(count), FORM_U64, BY(OVERFLOW) | BY(EMPTY) },
@@ -131,18 +131,6 @@ static bool read_dims(const struct json_value *array, uint32_t *dims)
 	return array->kind == JSON_ARRAY;
 }
 
-static bool read_data(const char *hex, uint8_t *data)
-{
-	for (size_t size = 0; *hex; hex += 2) {
-		int high = json_hex_digit(hex[0]), low = json_hex_digit(hex[1]);
-
-		if (size == sizeof((struct event){ 0 }.u.data) || high < 0 || low < 0)
-			return false;
-		data[size++] = (uint8_t)(high * 16 + low);
-	}
-	return true;
-}
-
 /* A program can ask for any number, also one that a config may not name. */
 static bool read_type(const char *word, uint32_t *type)
 {
@@ -165,7 +153,7 @@ static bool read_string(enum form form, const char *string, void *place)
 	case FORM_TYPE:
 		return read_type(string, place);
 	case FORM_DATA:
-		return read_data(string, place);
+		return conf_parse_data(string, place, &TEXT(1));
 	case FORM_SIGNAL:
 		/* A driver can report a mode that a config cannot spell. */
 		if (!conf_parse_signal(string, place, &TEXT(1)))

@@ -7,10 +7,6 @@
 
 #include "cli/trace/replay.h"
 
-#define CHANGING_FLAGS                                                                 \
-	(V4L2_CTRL_FLAG_INACTIVE | V4L2_CTRL_FLAG_GRABBED | V4L2_CTRL_FLAG_READ_ONLY | \
-	 V4L2_CTRL_FLAG_DISABLED | V4L2_CTRL_FLAG_VOLATILE)
-
 struct modelled_control {
 	struct key key;
 	struct control_def def;
@@ -57,7 +53,7 @@ static bool change_range(struct script *script, struct control_def *def,
 static bool change_flags(struct script *script, struct control_def *def, uint32_t flags)
 {
 	struct action action = control_action(ACTION_FLAGS, def);
-	uint32_t changed = (def->flags ^ flags) & CHANGING_FLAGS;
+	uint32_t changed = (def->flags ^ flags) & CHANGEABLE_FLAGS;
 
 	action.flags.set = changed & flags;
 	action.flags.clear = changed & ~flags;
