@@ -1,27 +1,29 @@
 #!/usr/bin/env bats
 # `replay`. tests/kernel/replay.bats does the same from a real driver.
 
-bats_require_minimum_version 1.5.0
+load common
 
-setup() {
-	: "${BUILD:=$BATS_TEST_DIRNAME/../build}"
-	PATH=$BUILD:$BUILD/tests:$PATH
-	BRIDGE=$BATS_TEST_DIRNAME/fixtures/bridge.jsonl
-	cd "$BATS_TEST_TMPDIR" || return
-}
+BRIDGE=$ROOT/bats/fixtures/bridge.jsonl
 
 # The config for a trace, without comments and blank lines.
 statements() {
 	v4l2-evshim replay "$1" | grep '^[^#]'
 }
 
+# upon TYPE <CONFIG: fires the timed lines in order when the program subscribes, however late that is
+upon() {
+	sed -E "s/^(at [^ ]+|on subscribe [^ ]+ after=[^ ]+ count=1) /on subscribe $1 count=1 /"
+}
+
 # round_trip COUNT <CONFIG: watch sees that many events, and the same again from their replay.
-# Deep rings keep a slow reader from merging any.
+# Times count from its last subscription. Deep rings keep a slow reader from merging any events.
 round_trip() {
-	{ cat && printf 'event %s depth=64\n' ctrl source_change; } >first.conf
-	timeout 60 v4l2-evshim run -c first.conf --trace trace -- v4l2-evshim watch --json -n "$1" >first
-	v4l2-evshim replay trace | tee again.conf
-	timeout 60 v4l2-evshim run -c again.conf -- v4l2-evshim watch --json -n "$1" >again
+	sed -E 's/^at ([^ ]+)/on subscribe source_change after=\1 count=1/' >first.conf
+	printf 'event %s depth=64\n' ctrl source_change >>first.conf
+	shim -c first.conf --trace trace -- v4l2-evshim watch --json -n "$1" >first
+	v4l2-evshim replay trace >again.conf
+	upon source_change <again.conf | tee conf
+	shim -c conf -- v4l2-evshim watch --json -n "$1" >again
 	diff <(jq -c 'del(.t, .pending)' first) <(jq -c 'del(.t, .pending)' again)
 }
 
@@ -39,8 +41,8 @@ round_trip() {
 }
 
 @test "the replayed device answers with the recorded signal and values" {
-	v4l2-evshim replay "$BRIDGE" >conf
-	run -0 timeout 60 v4l2-evshim run -c conf -- sh -c 'v4l2-ctl -d 2 -C link_mode &&
+	v4l2-evshim replay "$BRIDGE" | upon ctrl >conf
+	run -0 shim -c conf -- sh -c 'v4l2-ctl -d 2 -C link_mode &&
 		v4l2-evshim watch -t ctrl:link_mode -n 1 && v4l2-ctl -d 2 --query-dv-timings'
 	[[ ${lines[0]} == 'link_mode: 1'* && ${lines[1]} == '0 ctrl link_mode value=3' ]]
 	[[ $output == *'Active width: 1280'* ]]
@@ -48,24 +50,24 @@ round_trip() {
 
 @test "every type of event comes again with its payload" {
 	round_trip 8 <<-'END'
-		at 500ms emit vsync field=top
-		at 500ms emit frame_sync frame=70 count=2
-		at 510ms motion 5
-		at 510ms emit motion_det regions=2 frame=9
-		at 520ms emit private+1001 data=00c0ffee
-		at 520ms emit source_change changes=6
-		at 530ms emit eos
+		at 0ms emit vsync field=top
+		at 0ms emit frame_sync frame=70 count=2
+		at 10ms motion 5
+		at 10ms emit motion_det regions=2 frame=9
+		at 20ms emit private+1001 data=00c0ffee
+		at 20ms emit source_change changes=6
+		at 30ms emit eos
 	END
 }
 
 @test "signal changes come again, and power_present only once" {
 	round_trip 7 <<-'END'
 		source 1920x1080i50
-		at 500ms source none
-		at 510ms source unstable
-		at 520ms source 1280x720p60
-		at 530ms source 1280x720p60
-		at 540ms emit eos
+		at 0ms source none
+		at 10ms source unstable
+		at 20ms source 1280x720p60
+		at 30ms source 1280x720p60
+		at 40ms emit eos
 	END
 	grep -x 'source 1920x1080i50' again.conf
 }
@@ -77,24 +79,24 @@ round_trip() {
 		control Press id=0x981902 type=button
 		control Grid id=0x981903 type=u8 dims=2x2
 		set contrast 7
-		at 500ms set contrast 128
-		at 501ms set label "a # b"
-		at 502ms set big 9007199254740993
-		at 503ms set press
-		at 504ms set press
-		at 505ms resize grid 3x3
-		at 506ms range brightness 0 100 1 50
-		at 507ms flags hue +inactive
-		at 508ms set gain_automatic 0
-		at 509ms set gain 3
-		at 510ms emit ctrl id=saturation
-		at 511ms emit eos
+		at 0ms set contrast 128
+		at 1ms set label "a # b"
+		at 2ms set big 9007199254740993
+		at 3ms set press
+		at 4ms set press
+		at 5ms resize grid 3x3
+		at 6ms range brightness 0 100 1 50
+		at 7ms flags hue +inactive
+		at 8ms set gain_automatic 0
+		at 9ms set gain 3
+		at 10ms emit ctrl id=saturation
+		at 11ms emit eos
 	END
 	grep -F 9007199254740993 again
 }
 
 @test "another program's writes become actions" {
-	timeout 60 v4l2-evshim run --trace trace -- v4l2-ctl -c hue=-5 -c gain_automatic=0
+	shim --trace trace -- v4l2-ctl -c hue=-5 -c gain_automatic=0
 	[[ $(statements trace | grep -o ' set .*' | sort | xargs) == 'set gain_automatic 0 set hue -5' ]]
 }
 
@@ -102,18 +104,20 @@ round_trip() {
 	round_trip 12 <<-'END'
 		fault drop prob=50%
 		event frame_sync depth=200
-		at 500ms emit frame_sync count=200
+		at 0ms emit frame_sync count=200
 	END
 	grep '^seed [0-9]' again.conf
 }
 
 @test "an event on the heels of its subscription is timed from that" {
-	round_trip 1 <<<'on subscribe source_change source 1280x720p60'
-	grep '^on subscribe source_change after=' again.conf
+	sed 's/"t":5210/"t":5015/' "$BRIDGE" >trace
+	[[ $(statements trace | grep 'source none') == \
+		'on subscribe source_change after=3ms count=1 source none' ]]
+	round_trip 1 <<<'at 0s source 1280x720p60'
 }
 
 @test "the frame clock is left to the virtual device" {
-	timeout 60 v4l2-evshim run --trace trace -- client --stream -n 3 frame_sync
+	shim --trace trace -- client --stream -n 3 frame_sync
 	run -0 v4l2-evshim replay trace
 	[[ $output != *emit* ]]
 }

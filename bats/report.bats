@@ -1,19 +1,14 @@
 #!/usr/bin/env bats
 # `report`, and the trace reader that it shares with `replay`.
 
-bats_require_minimum_version 1.5.0
+load common
 
-setup() {
-	: "${BUILD:=$BATS_TEST_DIRNAME/../build}"
-	PATH=$BUILD:$BUILD/tests:$PATH
-	# An HDMI bridge whose cable is pulled and replugged, seen through two handles.
-	BRIDGE=$BATS_TEST_DIRNAME/fixtures/bridge.jsonl
-	cd "$BATS_TEST_TMPDIR" || return
-}
+# An HDMI bridge whose cable is pulled and replugged, seen through two handles.
+BRIDGE=$ROOT/bats/fixtures/bridge.jsonl
 
 # record [RUN OPTION]... -- COMMAND...
 record() {
-	v4l2-evshim run --quiet --trace trace "$@" >/dev/null
+	shim --quiet --trace trace "$@" >/dev/null
 }
 
 # line RECORD MILLISECONDS [MEMBERS]: one record of handle 1

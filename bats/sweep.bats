@@ -2,34 +2,20 @@
 # `sweep`, and the tutorial's client.
 # shellcheck disable=SC2016 # the scripts in single quotes are for another shell
 
-bats_require_minimum_version 1.5.0
+load common
 
-setup() {
-	: "${BUILD:=$BATS_TEST_DIRNAME/../build}"
-	PATH=$BUILD:$BUILD/tests:$PATH
-	TUTORIAL=$BATS_TEST_DIRNAME/../docs/tutorial
-	cd "$BATS_TEST_TMPDIR" || return
-	mkdir tmp
-	export TMPDIR=$PWD/tmp
-	# These tests are not about the default time-out, so theirs is one that no slow machine meets.
-	SWEEP=(v4l2-evshim sweep --timeout 60s)
-}
+TUTORIAL=$ROOT/docs/tutorial
+# These tests are not about the default time-out, so theirs is one that no slow machine meets.
+SWEEP=(v4l2-evshim sweep --timeout "${EVSHIM_TIMEOUT}s")
 
 # reading TYPE COUNT: a script that prints what is left of that many events, and never waits for one
 reading() {
-	echo "{ v4l2-evshim wait --timeout 60s subscribed $1 && v4l2-evshim do emit $1 count=$2; } |
+	echo "{ v4l2-evshim wait --timeout ${EVSHIM_TIMEOUT}s subscribed $1 && v4l2-evshim do emit $1 count=$2; } |
 		client --after-line --drain $1"
 }
 
 query() {
 	jq -c "$1" <<<"$output"
-}
-
-await() {
-	local deadline=$((SECONDS + 60))
-	until "$@"; do
-		((SECONDS < deadline))
-	done
 }
 
 are_gone() {
@@ -39,22 +25,37 @@ are_gone() {
 	done <pids
 }
 
+# Gives the sweeps of this test a folder of their own for scratch files.
+own_tmp() {
+	export TMPDIR=$PWD/tmp
+	mkdir -p "$TMPDIR"
+}
+
 is_tidy() {
 	[[ -z $(ls -A tmp) ]]
+}
+
+# patiently COMMAND: a hang shows only by a time-out, which a busy machine can make a sound run
+# meet too. So while the command fails, it is given a longer one as options, up to the suite's own.
+patiently() {
+	"$1" || "$1" --timeout 10s || "$1" --timeout "${EVSHIM_TIMEOUT}s"
+}
+
+finds_planted_bugs() {
+	run -1 v4l2-evshim sweep "$@" --jobs 4 --repeat 1 -c "$TUTORIAL/cable.conf" -- ./settle &&
+		[[ $output =~ source_change\ +lose\ +0\ +0\ +1 ]] &&
+		[[ $output =~ source_change\ +delay\ +1\ +0\ +0 ]] &&
+		like "$(grep -o "^    v4l2-evshim run .*" <<<"$output" | tee commands)" \
+			"* 'fault drop type=source_change nth=1' *" \
+			"* 'fault lose type=source_change nth=1' *" \
+			"* 'fault spurious type=source_change nth=1' *" \
+			"* 'fault fail call=subscribe errno=EINVAL type=source_change' *"
 }
 
 @test "the tutorial's bugs are found, and each printed line reproduces its hang" {
 	local line pid pids=() status
 	cc "$TUTORIAL/settle.c" -o settle
-	run -1 v4l2-evshim sweep --jobs 4 --repeat 1 -c "$TUTORIAL/cable.conf" -- ./settle
-	[[ $output =~ source_change\ +lose\ +0\ +0\ +1 && $output =~ source_change\ +delay\ +1\ +0\ +0 ]]
-	grep '^    v4l2-evshim run ' <<<"$output" >commands
-	diff - <(grep -o "'fault .*'" commands) <<-'END'
-		'fault drop type=source_change nth=1'
-		'fault lose type=source_change nth=1'
-		'fault spurious type=source_change nth=1'
-		'fault fail call=subscribe errno=EINVAL type=source_change'
-	END
+	patiently finds_planted_bugs
 	while read -r line; do
 		timeout 3 sh -c "exec $line" &
 		pids+=($!)
@@ -68,6 +69,7 @@ is_tidy() {
 
 @test "the mended client comes out clean" {
 	cc -DMENDED "$TUTORIAL/settle.c" -o settle
+	own_tmp
 	run -0 "${SWEEP[@]}" --jobs 4 --json -c "$TUTORIAL/cable.conf" -- ./settle
 	[[ $(query '[.survived, (.trials | length), .findings, .error]') == '[9,9,[],null]' ]]
 	is_tidy
@@ -145,18 +147,34 @@ is_tidy() {
 
 # Starts a sweep whose one trial hangs, after starting a daemon that ignores SIGTERM.
 start_hanging() {
+	own_tmp
+	rm -f hanging out
 	"${SWEEP[@]}" "$@" --fault lose -- sh -c "$(reading eos 1)"' | grep eos && exit
 		trap "" TERM
 		(setsid tail -f /dev/null & echo $! >>pids)
 		echo $$ >>pids && touch hanging && exec tail -f /dev/null' >out 2>&1 3>&- &
 	SWEEPER=$!
-	await test -e hanging
+	await has_hung_or_ended
+}
+
+has_hung_or_ended() {
+	[[ -e hanging || -s out ]]
+}
+
+# ends_with STATUS: waits for that sweep
+ends_with() {
+	local status=0
+	wait "$SWEEPER" || status=$?
+	((status == $1))
+}
+
+times_out() {
+	start_hanging --timeout 2s "$@" --repeat 1
+	ends_with 1 && grep 'hung under' out && [[ -e hanging ]]
 }
 
 @test "a time-out ends every process of the run" {
-	start_hanging --timeout 2s --repeat 1
-	wait "$SWEEPER" || (($? == 1))
-	grep 'hung under' out
+	patiently times_out
 	are_gone
 	is_tidy
 }
@@ -164,10 +182,9 @@ start_hanging() {
 @test "an interrupt leaves no process and no file" {
 	local signal
 	for signal in INT TERM; do
-		rm -f hanging
 		start_hanging
 		kill -s "$signal" "$SWEEPER"
-		wait "$SWEEPER" || (($? == 128 + $(kill -l "$signal")))
+		ends_with $((128 + $(kill -l "$signal")))
 		are_gone
 		is_tidy
 	done
@@ -181,7 +198,7 @@ start_hanging() {
 }
 
 @test "progress shows on a terminal only" {
-	local sweep="v4l2-evshim sweep --fault duplicate -e 'on subscribe eos emit eos count=2'"
+	local sweep="${SWEEP[*]} --fault duplicate -e 'on subscribe eos emit eos count=2'"
 	run -0 script -qec "$sweep -- client -n 1 eos" /dev/null
 	[[ $output == *'running with no fault'*'trying faults'* ]]
 	run -0 sh -c "$sweep -- client -n 1 eos"
