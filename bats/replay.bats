@@ -137,6 +137,9 @@ raises() {
 	[[ $(statements trace | tail -n +2) == 'every 2ms count=70000 after=2ms emit eos' ]]
 	raises 70000 '1e9' >trace
 	[[ $(statements trace | tail -n +2) == 'at 1s emit eos count=70000' ]]
+	raises 70001 'i * 5e4' >trace
+	like "$(statements trace)" 'device *' 'every 100us count=35000 after=50us emit eos count=2' \
+		'at 3.50005s emit eos'
 	raises 70000 'i * 1e9 + i % 2 * 5e8' >trace
 	run -1 bash -c 'v4l2-evshim replay trace >conf'
 	[[ $output == *'does not fit a config'* ]]

@@ -40,24 +40,37 @@ static struct run *run_of(struct condenser *condenser, const char *text)
 	return index_get(&condenser->runs, key, sizeof(struct run));
 }
 
+/* `every` has a shortest period, so a denser run of `emit` fires in batches. */
+static size_t batch_size(const struct run *run, nanos length, nanos period)
+{
+	if (period >= CONF_PERIOD_MIN)
+		return 1;
+	return length <= TOLERANCE ? run->count : (size_t)((CONF_PERIOD_MIN + period - 1) / period);
+}
+
+/* Lines that do not fill a last batch stay as they are. */
 static void fold(struct condenser *condenser, const struct run *run)
 {
 	struct line *first = &condenser->lines[run->members[0]];
 	nanos length = condenser->lines[run->members[run->count - 1]].time - first->time;
 	nanos period = LESSER(GREATER(length / (nanos)(run->count - 1), run->least), run->most);
+	size_t batch = batch_size(run, length, period), firings = run->count / batch;
 	struct text text = TEXT(1024);
 
 	text_add(&text, "%.*s", (int)stem_length(first->text), first->text);
-	if (period >= CONF_PERIOD_MIN && condenser->periodic < CONF_REPEATING_MAX - ANCHORED_MAX) {
-		condenser->periodic++;
-		first->period = period;
-		first->count = (uint32_t)run->count;
-	} else if (period < CONF_PERIOD_MIN && strstr(text.data, "emit ") == text.data) {
-		text_add(&text, " count=%zu", run->count);
-	} else {
-		return;
+	if (batch > 1) {
+		if (strstr(text.data, "emit ") != text.data)
+			return;
+		text_add(&text, " count=%zu", batch);
 	}
-	for (size_t i = 0; i < run->count; i++) {
+	if (firings > 1) {
+		if (condenser->periodic == CONF_REPEATING_MAX - ANCHORED_MAX)
+			return;
+		condenser->periodic++;
+		first->period = period * (nanos)batch;
+		first->count = (uint32_t)firings;
+	}
+	for (size_t i = 0; i < firings * batch; i++) {
 		free(condenser->lines[run->members[i]].text);
 		condenser->lines[run->members[i]].text = NULL;
 	}
