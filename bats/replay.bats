@@ -146,6 +146,13 @@ raises() {
 	v4l2-evshim check conf
 }
 
+@test "the stand-in for a glob does not take the path of another device" {
+	raises 1 1e9 | sed 's/video0/v4l*/' >trace
+	raises 1 2e9 | sed 's/"handle":1/"handle":2/' >>trace
+	like "$(statements trace)" 'device /dev/video16 virtual webcam' 'at 1s emit eos' \
+		'device /dev/video0 virtual webcam' 'at 2s emit eos'
+}
+
 @test "text from the trace cannot become a statement" {
 	sed -e 's/video2/v\\ntrace one/; s/Link Mode/x\\ntrace two/' "$BRIDGE" >trace
 	tail -n 1 trace | sed 's/"streamoff"/"action","action":"plug\\ntrace three"/' >last

@@ -60,17 +60,31 @@ static enum device_kind choose_kind(const struct stand_in *device)
 	return device->knows_signal ? DEVICE_HDMI : DEVICE_WEBCAM;
 }
 
-static void declare_device(struct declaration *declaration, const struct stand_in *device)
+static bool is_traced(const struct summary *summary, const char *path)
+{
+	for (uint32_t i = 0; i < summary->device_count; i++) {
+		if (!strcmp(summary->devices[i].path, path))
+			return true;
+	}
+	return false;
+}
+
+static void declare_device(struct declaration *declaration, const struct summary *summary,
+			   const struct stand_in *device)
 {
 	const char *kind = device_kind_name(device->kind);
 	const struct traced_device *traced = device->traced;
+	uint32_t number = traced->number;
 
 	if (declare(declaration, "device %s virtual %s",
 		    print_word(&TEXT(CONF_LINE_MAX), traced->path), kind))
 		return;
+	/* In these steps, no two devices come to the same number. */
+	while (is_traced(summary, text_add(&TEXT(32), "/dev/video%u", number)))
+		number += CONF_DEVICES_MAX;
 	note("warning: a virtual device cannot be called %s; using /dev/video%u", traced->label,
-	     traced->number);
-	declare(declaration, "device /dev/video%u virtual %s", traced->number, kind);
+	     number);
+	declare(declaration, "device /dev/video%u virtual %s", number, kind);
 }
 
 static void declare_event(struct declaration *declaration, const struct lane *lane)
@@ -161,7 +175,7 @@ void replay_declare(struct replay *replay, struct stand_in *device)
 
 	declaration.text.data = device->declaration = resize_or_exit(NULL, DECLARATION_MAX, 1);
 	device->kind = choose_kind(device);
-	declare_device(&declaration, device);
+	declare_device(&declaration, &replay->summary, device);
 	declare_events(&declaration, &replay->summary, device->traced);
 	declare_controls(&declaration, &replay->summary, device->traced);
 }
