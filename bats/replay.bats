@@ -146,6 +146,12 @@ raises() {
 	v4l2-evshim check conf
 }
 
+@test "a config that would not load is a failure, with the cause" {
+	raises 65 'i * 1e6' | awk '{ sub(/eos/, "private+" NR) } 1' >trace
+	run -1 v4l2-evshim replay trace
+	says 'does not fit a config: stdout:68: more than 64 event types'
+}
+
 @test "the stand-in for a glob does not take the path of another device" {
 	raises 1 1e9 | sed 's/video0/v4l*/' >trace
 	raises 1 2e9 | sed 's/"handle":1/"handle":2/' >>trace

@@ -126,33 +126,33 @@ static void translate(struct replay *replay)
 		replay_condense(&replay->devices[i]);
 }
 
-static void put_line(const struct line *line)
+static void put_line(FILE *out, const struct line *line)
 {
 	if (line->period)
-		printf("every %s count=%u after=%s ", print_duration(&TEXT(32), line->period),
-		       line->count, print_duration(&TEXT(32), line->time));
+		fprintf(out, "every %s count=%u after=%s ", print_duration(&TEXT(32), line->period),
+			line->count, print_duration(&TEXT(32), line->time));
 	else if (line->anchor && is_action(line))
-		printf("on subscribe %s after=%s count=1 ", print_type(&TEXT(32), line->anchor),
-		       print_duration(&TEXT(32), line->time));
+		fprintf(out, "on subscribe %s after=%s count=1 ",
+			print_type(&TEXT(32), line->anchor), print_duration(&TEXT(32), line->time));
 	else if (line->time >= 0 && is_action(line))
-		printf("at %s ", print_duration(&TEXT(32), line->time));
-	puts(line->text);
+		fprintf(out, "at %s ", print_duration(&TEXT(32), line->time));
+	fprintf(out, "%s\n", line->text);
 }
 
 /* Prints no more than a config can hold. */
-static int put_config(const struct replay *replay)
+static int put_config(FILE *out, const struct replay *replay)
 {
 	const struct summary *summary = &replay->summary;
 	size_t count = 0;
 
-	printf("# Made by v4l2-evshim replay, from %s.\n",
-	       print_count(&TEXT(32), summary->records, "record"));
+	fprintf(out, "# Made by v4l2-evshim replay, from %s.\n",
+		print_count(&TEXT(32), summary->records, "record"));
 	if (summary->uses_chance && *summary->seed)
-		printf("seed %s\n", summary->seed);
+		fprintf(out, "seed %s\n", summary->seed);
 	for (uint32_t i = 0; i < summary->device_count; i++) {
 		const struct stand_in *device = &replay->devices[i];
 
-		printf("\n%s", device->declaration);
+		fprintf(out, "\n%s", device->declaration);
 		for (const struct line *line = device->lines;
 		     line && line < device->lines + device->line_count; line++) {
 			count += is_action(line);
@@ -162,12 +162,32 @@ static int put_config(const struct replay *replay)
 					print_rounded(&TEXT(32), line->time),
 					device->traced->label);
 			if (line->text)
-				put_line(line);
+				put_line(out, line);
 		}
 	}
 	if (!count)
 		note("warning: nothing happens in this trace that needs replaying");
 	return EXIT_OK;
+}
+
+/* Each line is sound by itself, but some of a config's limits are on all its lines together. */
+static int put_checked_config(const struct replay *replay)
+{
+	struct conf_source source = { .name = "stdout", .first_line = 1 };
+	struct text why = TEXT(CONF_WHY_MAX);
+	char *text = NULL;
+	FILE *out = open_memstream(&text, &source.size);
+	int status = out ? put_config(out, replay) : EXIT_FAILED;
+
+	if (!out || fclose(out))
+		return fail("out of memory");
+	source.text = text;
+	fwrite(text, 1, source.size, stdout);
+	memset(replay->config, 0, sizeof(*replay->config));
+	if (status == EXIT_OK && !conf_parse(replay->config, &source, 1, "/", &why))
+		status = fail("the trace does not fit a config: %s", why.data);
+	free(text);
+	return status;
 }
 
 static void release(struct replay *replay)
@@ -192,7 +212,7 @@ static int replay_main(int argc, char **argv)
 	next_option(argc, argv);
 	if (summary_load_operand(&replay.summary, argc, argv)) {
 		translate(&replay);
-		status = put_config(&replay);
+		status = put_checked_config(&replay);
 	}
 	release(&replay);
 	return status;
