@@ -93,6 +93,8 @@ findings() {
 	[[ $(findings) == '["spinning"]' ]]
 	{ line subscribe 0 '"type":"eos","id":0' && line empty 68000 '"count":4096,"since":0'; } >trace
 	[[ $(findings) == '[]' ]]
+	line empty 68009 '"count":2048,"since":68000000000' >>trace
+	[[ $(query '.findings[].message') == *'nothing 2048 times in a row, in 9.00ms'* ]]
 }
 
 @test "a trace cut anywhere in its last line is read up to there" {

@@ -6,9 +6,6 @@
 
 /* A program that dequeues at all may leave an event this long before it counts as ignored. */
 #define PATIENCE SECOND
-/* Asking once a frame is a choice; asking this often, this many times in a row, is spinning. */
-#define SPIN_COUNT 64
-#define SPIN_INTERVAL (2 * MILLISECOND)
 
 static const char *const finding_names[] = {
 	[FINDING_NEVER_OPENED] = "never_opened", [FINDING_NEVER_SUBSCRIBED] = "never_subscribed",
@@ -166,12 +163,11 @@ static void judge_subscription(struct report *report, const struct traced_subscr
 
 static void judge_handle(struct report *report, const struct traced_handle *handle)
 {
-	if (handle->most_empties >= SPIN_COUNT &&
-	    (uint64_t)GREATER(handle->empties_took, 0) / handle->most_empties < SPIN_INTERVAL)
+	if (handle->spin_count)
 		add(report, FINDING_SPINNING, (struct subject){ handle->device, handle, 0, 0 },
 		    "spinning on an empty queue: VIDIOC_DQEVENT found nothing %" PRIu64
 		    " times in a row, in %s. Wait for POLLPRI first.",
-		    handle->most_empties, print_rounded(&TEXT(32), handle->empties_took));
+		    handle->spin_count, print_rounded(&TEXT(32), handle->spin_took));
 }
 
 void report_find(struct report *report)

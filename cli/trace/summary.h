@@ -51,8 +51,8 @@ struct traced_handle {
 	struct traced_device *device;
 	struct traced_process *process;
 	uint64_t dequeued;
-	uint64_t most_empties; /* in a row */
-	nanos empties_took;
+	uint64_t spin_count; /* its longest fast run of empty dequeues; or 0 */
+	nanos spin_took;
 	bool call_faulted; /* a fault is failing its present call */
 };
 

@@ -4,6 +4,10 @@
 #include "cli/trace/format.h"
 #include "cli/trace/summary.h"
 
+/* Asking once a frame is a choice; asking this often, this many times in a row, is spinning. */
+#define SPIN_COUNT 64
+#define SPIN_INTERVAL (2 * MILLISECOND)
+
 static struct traced_device *device_of(struct summary *summary, const char *path)
 {
 	struct traced_device *device = summary->devices;
@@ -195,6 +199,17 @@ static void add_dequeue(struct traced_subscription *sub, const struct record *re
 	}
 }
 
+static void add_empty(struct traced_handle *handle, const struct record *record)
+{
+	nanos took = GREATER(record->time - record->since, 0);
+
+	if (record->count >= GREATER(handle->spin_count, SPIN_COUNT) &&
+	    (uint64_t)took / record->count < SPIN_INTERVAL) {
+		handle->spin_count = record->count;
+		handle->spin_took = took;
+	}
+}
+
 static void add_streamon(struct traced_handle *handle, nanos time)
 {
 	struct traced_device *device = handle->device;
@@ -238,10 +253,7 @@ static void add_to_handle(struct summary *summary, struct traced_handle *handle,
 		add_dequeue(subscription_of(summary, handle, &record->event), record);
 		break;
 	case RECORD_EMPTY:
-		if (record->count > handle->most_empties) {
-			handle->most_empties = record->count;
-			handle->empties_took = record->time - record->since;
-		}
+		add_empty(handle, record);
 		break;
 	case RECORD_STREAMON:
 		add_streamon(handle, record->time);
