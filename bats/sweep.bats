@@ -114,6 +114,13 @@ finds_planted_bugs() {
 	[[ $(query '[.failed, .findings[].outcome]') == '[0,"flaky"]' ]]
 }
 
+@test "a hit of the config's own fault is not taken for the trial's" {
+	run -0 "${SWEEP[@]}" --json --fault lose -e 'fault lose type=vsync' \
+		-e 'on subscribe vsync emit vsync' -e 'on subscribe eos emit eos' -- \
+		sh -c 'client -n 0 vsync && if mkdir once; then client -n 1 eos; fi'
+	[[ $(query '.trials[] | [.fault, .outcome]') == '["lose type=eos nth=1","unreached"]' ]]
+}
+
 @test "a test that stops passing by itself is not blamed on the faults" {
 	run -1 "${SWEEP[@]}" --fault duplicate -e 'on subscribe eos emit eos' -- \
 		sh -c 'client -n 1 eos && mkdir once'

@@ -78,15 +78,17 @@ const char *print_trace_path(struct text *text, const struct sweep *sweep, size_
 	return text_add(text, "%s/%zu.jsonl", sweep->scratch, job);
 }
 
-static bool fault_hit(const char *trace, enum fault_kind kind)
+static bool fault_hit(const char *trace, const struct trial *trial)
 {
 	struct summary summary = { 0 };
+	const struct lane *lane;
 	bool hit;
 
-	if (kind == FAULT_KINDS)
+	if (trial->fault.kind == FAULT_KINDS)
 		return true;
 	summary_load(&summary, trace, &TEXT(1));
-	hit = summary.fault_hits[kind];
+	lane = index_find(&summary.lanes, (struct key){ trial->device, trial->fault.type, 0 });
+	hit = lane && lane->faults >> trial->fault.kind & 1;
 	summary_free(&summary);
 	return hit;
 }
@@ -108,7 +110,7 @@ static bool run_once(const struct sweep *sweep, const struct trial *trial, size_
 	finished = child_run(sweep, words.list, limit, ending);
 	free_words(&words);
 	remove_tree(rig.data);
-	hit = finished && fault_hit(trace.data, trial->fault.kind);
+	hit = finished && fault_hit(trace.data, trial);
 	if (!ending->timed_out && !ending->status)
 		*outcome = hit ? OUTCOME_SURVIVED : OUTCOME_UNREACHED;
 	else if (!hit)

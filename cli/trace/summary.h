@@ -33,6 +33,7 @@ struct lane {
 	uint32_t first_id;		      /* that was raised */
 	uint32_t depth;			      /* of its last subscription */
 	nanos subscribed_at;		      /* first; 0 if that is not known */
+	uint32_t faults;		      /* a bit for each fault_kind that hit it */
 	bool subscribed;
 	bool injected;	  /* a config line or `do` raised it */
 	char refusal[16]; /* the last errno that refused it, faults apart */
@@ -84,7 +85,6 @@ struct summary {
 	nanos zero; /* the first open, from which times are shown */
 	char seed[24];
 	bool uses_chance;
-	uint64_t fault_hits[FAULT_KINDS];
 	uint32_t device_count;
 	struct traced_device devices[CONF_DEVICES_MAX];
 	struct index lanes, processes, handles, subscriptions, controls;

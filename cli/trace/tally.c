@@ -162,7 +162,7 @@ static void add_fault(struct summary *summary, struct traced_handle *handle,
 	while (kind < FAULT_KINDS && strcmp(record->variety, fault_kind_name(kind)))
 		kind++;
 	if (kind < FAULT_KINDS)
-		summary->fault_hits[kind]++;
+		lane_of(summary, handle->device, record->event.type)->faults |= 1U << kind;
 	if (kind != FAULT_DROP && kind != FAULT_LOSE)
 		return;
 	sub = subscription_of(summary, handle, &record->event);
