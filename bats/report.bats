@@ -186,6 +186,7 @@ refused() {
 @test "a page or output that cannot be written is a failure, and the trace is safe" {
 	cp "$BRIDGE" trace
 	run -1 v4l2-evshim report --html ./trace trace
+	run -1 sh -c 'v4l2-evshim report --html trace - <trace'
 	cmp trace "$BRIDGE"
 	run -1 v4l2-evshim report --html /dev/full trace
 	run -1 bash -c 'v4l2-evshim report trace >/dev/full'

@@ -219,5 +219,7 @@ times_out() {
 	run -2 v4l2-evshim sweep --fault dorp -- touch ran
 	[[ $output == *'did you mean "drop"'* ]]
 	run -1 v4l2-evshim sweep --junit no/such/file -- touch ran
-	[[ ! -e ran ]]
+	conf 'source none'
+	run -1 v4l2-evshim sweep -c conf --junit ./conf -- touch ran
+	[[ ! -e ran && $(<conf) == 'source none' ]]
 }

@@ -63,6 +63,7 @@ static void take_option(struct sweep *sweep, int key)
 	switch (key) {
 	case 'c':
 		require_file("-c", optarg);
+		sweep->config = optarg;
 		add_option(&sweep->run_options, "-c", optarg);
 		break;
 	case 'd':
@@ -231,7 +232,7 @@ static int put_results(const struct sweep *sweep, FILE *junit)
 
 static int conduct(struct sweep *sweep)
 {
-	FILE *junit = sweep->junit ? create_output(sweep->junit) : NULL;
+	FILE *junit = sweep->junit ? create_output(sweep->junit, sweep->config) : NULL;
 	int status;
 
 	if (sweep->junit && !junit)

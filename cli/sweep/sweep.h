@@ -62,7 +62,7 @@ struct sweep {
 	/* The options. */
 	struct words run_options;
 	char **program;
-	const char *seed, *trace, *rig, *junit;
+	const char *config, *seed, *trace, *rig, *junit;
 	nanos timeout; /* 0 until the clean run has set it */
 	nanos delay;
 	uint32_t jobs, samples, repeats;

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/cli.h"
 #include "cli/trace/json.h"
@@ -81,10 +82,23 @@ void put_markup(FILE *out, const char *string)
 	free(text.data);
 }
 
-FILE *create_output(const char *path)
+static bool is_same_file(const char *one, const char *other)
 {
-	FILE *out = fopen(path, "we");
+	struct stat a, b;
 
+	return !stat(one, &a) && !stat(other, &b) && S_ISREG(a.st_mode) && a.st_dev == b.st_dev &&
+	       a.st_ino == b.st_ino;
+}
+
+FILE *create_output(const char *path, const char *input)
+{
+	FILE *out;
+
+	if (input && is_same_file(path, input)) {
+		note("cannot write %s: that would overwrite the input", path);
+		return NULL;
+	}
+	out = fopen(path, "we");
 	if (!out)
 		note("cannot write %s: %s", path, strerror(errno));
 	return out;

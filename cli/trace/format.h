@@ -16,6 +16,6 @@ char *blot_controls(char *string);
 void put_markup(FILE *out, const char *string);
 void put_json(FILE *out, const char *string);
 
-/* Both print the cause of a failure. */
-FILE *create_output(const char *path);
+/* Both print the cause of a failure. `input`, if not NULL, is a file to keep safe. */
+FILE *create_output(const char *path, const char *input);
 bool close_output(FILE *out, const char *path);

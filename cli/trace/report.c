@@ -4,7 +4,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "cli/cli.h"
 #include "cli/trace/format.h"
@@ -115,20 +114,10 @@ static void put_object(const struct report *report)
 	puts("]}");
 }
 
-static bool is_same_file(const char *one, const char *other)
-{
-	struct stat a, b;
-
-	return !stat(one, &a) && !stat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-}
-
 static int write_page(const struct report *report, const char *path)
 {
-	FILE *out;
+	FILE *out = create_output(path, strcmp(report->name, "-") ? report->name : "/dev/stdin");
 
-	if (is_same_file(path, report->name))
-		return fail("the page would overwrite the trace %s", report->name);
-	out = create_output(path);
 	if (!out)
 		return EXIT_FAILED;
 	report_write_html(out, report);

@@ -24,7 +24,8 @@ enum read_result summary_load(struct summary *summary, const char *path, struct 
 	do
 		result = trace_read(&reader, &record, why);
 	while (result == READ_RECORD && tally_record(summary, &record));
-	fclose(reader.file);
+	if (!is_stdin)
+		fclose(reader.file);
 	summary->skipped = reader.skipped;
 	tally_finish(summary);
 	if (result != READ_RECORD)
