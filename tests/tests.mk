@@ -17,7 +17,7 @@ PACKAGES_test-unit += check pkg-config
 PACKAGES_test += $(PACKAGES_test-unit) $(V4L2_PROGRAMS) bats parallel jq procps libxml2-utils \
 	ffmpeg yavta
 PACKAGES_test-kernel += $(V4L2_PROGRAMS) bats jq qemu-system-x86 busybox-static cpio kmod libelf1 \
-	xz-utils
+	xz-utils strace
 PACKAGES_fuzz += clang libclang-rt-dev
 
 test-kernel: packages-test-kernel

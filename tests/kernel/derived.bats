@@ -70,6 +70,23 @@ hears_outside_write() {
 	expect 'source_change id=0 sequence=0 pending=0 changes=0x1'
 }
 
+@test "a decoder that is slow to detect a standard is asked again only when its status changes" {
+	calls() {
+		grep -c "$1" "$OUT.calls"
+	}
+	has_compared() {
+		(($(calls VIDIOC_ENUMINPUT) > 6))
+	}
+	load_vivid num_inputs=1 input_types=0x2
+	start_client strace -f -o "$OUT.calls" -e trace=ioctl -e inject=ioctl:delay_exit=25ms \
+		"${VIVID[@]}" -e 'native off' -- "$CLIENT" -n 1 source_change
+	await has_compared
+	(($(calls VIDIOC_QUERYSTD) == 3))
+	v4l2-ctl -c standard_signal_mode=1
+	finish
+	expect 'source_change id=0 sequence=0 pending=0 changes=0x1'
+}
+
 @test "frame_sync and vsync come from dequeued buffers" {
 	refuses EINVAL "$CLIENT" -n 0 frame_sync
 	capture "${VIVID[@]}" -- "$CLIENT" --stream -n 3 frame_sync
