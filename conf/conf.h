@@ -2,8 +2,8 @@
  * The config language: text in, plain structs out, and back.
  *
  * This runs inside other programs, perhaps before their constructors. It does no I/O, allocates
- * nothing, keeps no state, and does not depend on the locale. A function that can fail returns
- * false and appends the cause to `why`.
+ * nothing, and does not depend on the locale. Only one thread may parse at a time. A function that
+ * can fail returns false and appends the cause to `why`.
  */
 #pragma once
 

@@ -110,6 +110,7 @@ struct handle {
 int handle_open(struct handle *handle, struct hub *hub, uint64_t identity);
 void handle_close(struct handle *handle);
 
+uint32_t ring_default_depth(uint32_t type);
 /* Returns 0, -EINVAL, -ENOMEM, or what `add` returned. */
 int handle_subscribe(struct handle *handle, const struct subscription_spec *spec);
 void handle_unsubscribe(struct handle *handle, uint32_t type, uint32_t id);

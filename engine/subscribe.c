@@ -93,7 +93,7 @@ static void free_subscription(struct subscription *sub)
 	pool_free(sub);
 }
 
-static uint32_t default_depth(uint32_t type)
+uint32_t ring_default_depth(uint32_t type)
 {
 	return type == V4L2_EVENT_CTRL || type == V4L2_EVENT_SOURCE_CHANGE ? 1 : 32;
 }
@@ -115,7 +115,7 @@ int handle_subscribe(struct handle *handle, const struct subscription_spec *spec
 	sub->type = spec->type;
 	sub->id = spec->id;
 	sub->flags = spec->flags;
-	sub->depth = spec->depth ? spec->depth : default_depth(spec->type);
+	sub->depth = spec->depth ? spec->depth : ring_default_depth(spec->type);
 	sub->counts = &sub->own_counts;
 	sub->ops = spec->ops ? spec->ops : &no_ops;
 	sub->node.key = (struct table_key){ handle, spec->type, spec->id };

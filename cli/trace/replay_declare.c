@@ -4,6 +4,7 @@
 
 #include "cli/cli.h"
 #include "cli/trace/replay.h"
+#include "engine/engine.h"
 
 #define DECLARATION_MAX ((CONF_CONTROLS_MAX + CONF_OFFERS_MAX) * 512)
 #define KNOWN_FLAGS (2 * V4L2_CTRL_FLAG_MODIFY_LAYOUT - 1)
@@ -91,11 +92,10 @@ static void declare_event(struct declaration *declaration, const struct lane *la
 {
 	uint32_t type = lane->key.type;
 	bool is_standard = type >= V4L2_EVENT_VSYNC && type <= V4L2_EVENT_MOTION_DET;
-	uint32_t usual = type == V4L2_EVENT_CTRL || type == V4L2_EVENT_SOURCE_CHANGE ? 1 : 32;
 	struct text name = TEXT(32);
 
 	print_type(&name, type);
-	if (lane->subscribed && lane->depth && lane->depth != usual)
+	if (lane->subscribed && lane->depth && lane->depth != ring_default_depth(type))
 		declare(declaration, "event %s depth=%u", name.data, lane->depth);
 	else if (lane->subscribed && !is_standard)
 		declare(declaration, "event %s", name.data);

@@ -64,6 +64,16 @@ marked_calls() {
 	done
 }
 
+@test "a program that locks its future memory gains under 4 MiB of it, not the rig's whole file" {
+	compile locked
+	for launcher in 'shim -c conf --' "env LD_PRELOAD=$LIBRARY V4L2_EVSHIM_CONF=conf"; do
+		# shellcheck disable=SC2086 # a command and its arguments
+		run -0 $launcher ./locked
+		[[ ${lines[0]} == 'value 7' ]]
+		((lines[1] < 4096))
+	done
+}
+
 @test "a message that waits in dlerror survives wrapped calls" {
 	compile loader_error
 	run -0 shim -- ./loader_error
