@@ -30,6 +30,7 @@ struct item {
 static struct link items = LIST_INIT(items);
 static struct table by_number;
 static _Atomic uint32_t token_mark, item_count;
+static uint64_t batch;
 
 static uint64_t token_of(const struct item *item)
 {
@@ -260,22 +261,33 @@ void epoll_in_child(void)
 		item->inherited = true;
 }
 
-void epoll_refresh(void)
+static bool catch_up(void)
 {
 	if (!item_count || shim_join())
-		return;
+		return false;
 	list_for_each(struct item, item, &items, link) {
 		if (item->asked.events & EPOLLPRI)
 			native_pump(item->file, PUMP_LOOK);
+	}
+	return true;
+}
+
+void epoll_refresh(void)
+{
+	if (!catch_up())
+		return;
+	list_for_each(struct item, item, &items, link) {
 		/* After fork the eventfd is another process's too, which may have read it. */
 		if (item->file->shared && !item->inherited && item->bell.rung)
 			bell_ring(&item->bell);
 	}
 }
 
-struct epoll_call epoll_call_start(nanos timeout)
+struct epoll_call epoll_call_start(int epoll, int room, nanos timeout)
 {
-	struct epoll_call call = { .timeout = timeout, .deadline = -1 };
+	struct epoll_call call = {
+		.timeout = timeout, .deadline = -1, .epoll = epoll, .room = room
+	};
 
 	if (item_count && timeout != BAD_TIMEOUT && shim_enter()) {
 		call.deadline = deadline_after(timeout);
@@ -321,9 +333,32 @@ static bool is_token(const struct epoll_event *entry)
 	return entry->data.u64 >> 32 == token_mark;
 }
 
+/* An edge of the driver's that is not in these results will be in the next, and only there. */
+static bool has_own_edge(const struct item *item)
+{
+	return item->asked.events & EPOLLET && file_polls_driver(item->file) &&
+	       sys_poll_now(item->file->fd, wanted_by(item) & ~(unsigned int)POLLPRI) &
+		       ~(unsigned int)POLLNVAL;
+}
+
+/* A bell can ring too late for the kernel's results, for an event that is older than they are. */
+static int add_latecomers(const struct epoll_call *call, struct epoll_event *events, int count)
+{
+	list_for_each(struct item, item, &items, link) {
+		uint32_t ready;
+
+		if (count == call->room || !item->bell.rung || item->inherited ||
+		    item->batch == batch || !is_in(item, call->epoll) || has_own_edge(item))
+			continue;
+		ready = harvest(item, &(struct epoll_event){ .data.u64 = token_of(item) });
+		if (ready)
+			events[count++] = (struct epoll_event){ ready, item->asked.data };
+	}
+	return count;
+}
+
 static int translate(struct epoll_event *events, int count)
 {
-	static uint64_t batch;
 	int kept = 0;
 
 	batch++;
@@ -350,11 +385,10 @@ bool epoll_call_again(struct epoll_call *call, struct epoll_event *events, int c
 	call->result = count;
 	for (int i = 0; token_mark && i < count; i++)
 		has_token |= is_token(&events[i]);
-	if (!has_token || !shim_enter())
+	if (count <= 0 || (!has_token && fdtable_peek(call->epoll) != FD_EPOLL) || !shim_enter())
 		return false;
-	if (item_count)
-		shim_join();
-	call->result = translate(events, count);
+	catch_up();
+	call->result = add_latecomers(call, events, translate(events, count));
 	shim_leave();
 	if (call->result)
 		return false;

@@ -25,7 +25,7 @@ int epoll_ctl_route(epoll_ctl_function *next, int epoll, int operation, int fd,
 		    struct epoll_event *event);
 
 /*
- *	struct epoll_call call = epoll_call_start(timeout);
+ *	struct epoll_call call = epoll_call_start(epoll, room, timeout);
  *
  *	while (epoll_call_again(&call, events, next_wait(..., call.timeout)))
  *		;
@@ -33,9 +33,9 @@ int epoll_ctl_route(epoll_ctl_function *next, int epoll, int operation, int fd,
  */
 struct epoll_call {
 	nanos timeout, deadline;
-	int result;
+	int epoll, room, result;
 	unsigned int looked_last;
 };
 
-struct epoll_call epoll_call_start(nanos timeout);
+struct epoll_call epoll_call_start(int epoll, int room, nanos timeout);
 bool epoll_call_again(struct epoll_call *call, struct epoll_event *events, int count);

@@ -9,7 +9,7 @@ WRAP(int, epoll_ctl, int epoll, int operation, int fd, struct epoll_event *event
 
 WRAP(int, epoll_wait, int epoll, struct epoll_event *events, int room, int timeout)
 {
-	struct epoll_call call = epoll_call_start(timeout_of_milliseconds(timeout));
+	struct epoll_call call = epoll_call_start(epoll, room, timeout_of_milliseconds(timeout));
 
 	while (epoll_call_again(&call, events, NEXT(epoll_wait)(epoll, events, room, timeout)))
 		timeout = milliseconds_of(call.timeout);
@@ -19,7 +19,7 @@ WRAP(int, epoll_wait, int epoll, struct epoll_event *events, int room, int timeo
 WRAP(int, epoll_pwait, int epoll, struct epoll_event *events, int room, int timeout,
      const sigset_t *mask)
 {
-	struct epoll_call call = epoll_call_start(timeout_of_milliseconds(timeout));
+	struct epoll_call call = epoll_call_start(epoll, room, timeout_of_milliseconds(timeout));
 
 	while (epoll_call_again(&call, events,
 				NEXT(epoll_pwait)(epoll, events, room, timeout, mask)))
@@ -27,19 +27,19 @@ WRAP(int, epoll_pwait, int epoll, struct epoll_event *events, int room, int time
 	return call.result;
 }
 
-#define WRAP_PWAIT2(name, time_type)                                                       \
-	WRAP(int, name, int epoll, struct epoll_event *events, int room,                   \
-	     const struct time_type *timeout, const sigset_t *mask)                        \
-	{                                                                                  \
-		struct epoll_call call = epoll_call_start(TIMEOUT_OF(timeout));            \
-		struct time_type left;                                                     \
-                                                                                           \
-		while (epoll_call_again(&call, events,                                     \
-					NEXT(name)(epoll, events, room, timeout, mask))) { \
-			SET_TIME(&left, call.timeout);                                     \
-			timeout = call.timeout == NEVER ? NULL : &left;                    \
-		}                                                                          \
-		return call.result;                                                        \
+#define WRAP_PWAIT2(name, time_type)                                                         \
+	WRAP(int, name, int epoll, struct epoll_event *events, int room,                     \
+	     const struct time_type *timeout, const sigset_t *mask)                          \
+	{                                                                                    \
+		struct epoll_call call = epoll_call_start(epoll, room, TIMEOUT_OF(timeout)); \
+		struct time_type left;                                                       \
+                                                                                             \
+		while (epoll_call_again(&call, events,                                       \
+					NEXT(name)(epoll, events, room, timeout, mask))) {   \
+			SET_TIME(&left, call.timeout);                                       \
+			timeout = call.timeout == NEVER ? NULL : &left;                      \
+		}                                                                            \
+		return call.result;                                                          \
 	}
 
 #ifdef __GLIBC__

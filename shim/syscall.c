@@ -130,7 +130,8 @@ static long epoll_wait_call(const struct system_call *call)
 	struct system_call again = *call;
 	struct long_time left;
 	struct epoll_call wait =
-		epoll_call_start(has_timespec ? read_timeout(call->arg[3], true)
+		epoll_call_start((int)call->arg[0], (int)call->arg[2],
+				 has_timespec ? read_timeout(call->arg[3], true)
 					      : timeout_of_milliseconds((int)call->arg[3]));
 
 	while (epoll_call_again(&wait, (struct epoll_event *)call->arg[1], (int)pass(&again))) {

@@ -96,6 +96,25 @@ static unsigned int device_answer(const struct watch *watch, int fd, unsigned in
 	return from_driver | file_poll(file, watch->wanted);
 }
 
+/* What ended the sleep may have come after an event that the pump thread has not carried yet. */
+static void catch_up(const struct wait *wait)
+{
+	struct sleeper *sleeper = wait->sleeper;
+
+	for (size_t i = 0; rig.me && i < sleeper->watch_count; i++) {
+		if (sleeper->watches[i].wanted & POLLPRI)
+			native_pump(sleeper->watches[i].file, PUMP_LOOK);
+	}
+	for (nfds_t i = 0; i < wait->count; i++) {
+		struct pollfd *entry = &sleeper->entries[i];
+
+		if (entry->revents || fdtable_peek(entry->fd) != FD_EPOLL)
+			continue;
+		epoll_refresh();
+		entry->revents = (short)sys_poll_now(entry->fd, (unsigned short)entry->events);
+	}
+}
+
 static int collect(const struct wait *wait)
 {
 	struct sleeper *sleeper = wait->sleeper;
@@ -176,8 +195,11 @@ static int run(const struct wait *wait, nanos deadline, const sigset_t *mask)
 		nanos left = is_ready ? 0 : time_until(deadline);
 		int result = 0, ready;
 
-		if (left || (mask && !is_ready) || kernel_has_work(wait))
+		if (left || (mask && !is_ready) || kernel_has_work(wait)) {
 			result = ask_kernel(wait, left, is_ready ? NULL : mask, handled);
+			if (result >= 0)
+				catch_up(wait);
+		}
 		ready = collect(wait);
 		if (result < 0 && (result != -EINTR || !ready))
 			return result;
