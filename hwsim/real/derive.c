@@ -128,6 +128,19 @@ static enum origin origin_of(uint32_t tap)
 	return tap ? ORIGIN_RELAYED : ORIGIN_DERIVED;
 }
 
+static bool is_same_write(const struct notice *unread, const struct notice *wanted)
+{
+	return unread->kind == NOTICE_WRITTEN && unread->device == wanted->device &&
+	       unread->node == wanted->node && unread->event.id == wanted->event.id;
+}
+
+static bool has_unread_write(const struct open_file *file, uint32_t id)
+{
+	return journal_has_notice(is_same_write, &(struct notice){ .device = file->device->index,
+								   .node = file->taps[0].node,
+								   .event.id = id });
+}
+
 /* `write` is NULL unless a member of the rig wrote this very control. */
 static void compare_control(struct open_file *file, uint32_t tap, int fd, struct feed *feed,
 			    const struct notice *write)
@@ -150,6 +163,9 @@ static void compare_control(struct open_file *file, uint32_t tap, int fd, struct
 		return;
 	}
 	changes = control_changes(old, &new);
+	/* The reading may be newer than that write, which brings another comparison after it. */
+	if (changes && !write && !tap && has_unread_write(file, event.id))
+		return;
 	if (write &&
 	    (new.control.flags &(V4L2_CTRL_FLAG_EXECUTE_ON_WRITE | V4L2_CTRL_FLAG_VOLATILE)) ==
 		    V4L2_CTRL_FLAG_EXECUTE_ON_WRITE)

@@ -93,7 +93,7 @@ static void deliver_notices(bool mine)
 	}
 }
 
-static bool fetch(uint64_t word)
+static bool fetch(uint64_t word, uint64_t from)
 {
 	size_t where = WORD_WHERE(word) * 8;
 	char *record = rig_area(WORD_MEMBER(word)) + where;
@@ -103,7 +103,7 @@ static bool fetch(uint64_t word)
 		return false;
 	memcpy(draft, record, draft_size);
 	atomic_thread_fence(memory_order_acquire);
-	return rig.file->members[WORD_MEMBER(word)].reclaimed <= position;
+	return rig.file->members[WORD_MEMBER(word)].reclaimed <= from;
 }
 
 bool journal_follow(void)
@@ -113,7 +113,7 @@ bool journal_follow(void)
 
 		if (WORD_END(word) <= position)
 			return true;
-		if (WORD_END(word) != position + 1 || !fetch(word))
+		if (WORD_END(word) != position + 1 || !fetch(word, position))
 			return false;
 		for (size_t at = sizeof(struct item); at < draft_size;) {
 			const struct item *item = item_at(draft, at);
@@ -130,6 +130,27 @@ bool journal_follow(void)
 bool journal_has_news(void)
 {
 	return WORD_END(rig.file->log[position % RIG_LOG_SIZE]) > position;
+}
+
+bool journal_has_notice(bool (*matches)(const struct notice *unread, const struct notice *wanted),
+			const struct notice *wanted)
+{
+	for (uint64_t next = position;; next++) {
+		uint64_t word = rig.file->log[next % RIG_LOG_SIZE];
+
+		if (WORD_END(word) <= next)
+			return false;
+		if (WORD_END(word) != next + 1 || !fetch(word, next))
+			return true;
+		for (size_t at = sizeof(struct item); at < draft_size;) {
+			const struct item *item = item_at(draft, at);
+
+			if (item->offset == NOTICE &&
+			    matches((const struct notice *)(item + 1), wanted))
+				return true;
+			at += span_of(item);
+		}
+	}
 }
 
 uint64_t journal_position(void)

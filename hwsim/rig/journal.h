@@ -33,6 +33,9 @@ void journal_publish(void);
 /* Reads all that is new. False if this member fell too far behind, and must load again. */
 bool journal_follow(void);
 bool journal_has_news(void);
+/* Whether the news holds such a notice, or is too old to tell. Not within a change or `deliver`. */
+bool journal_has_notice(bool (*matches)(const struct notice *unread, const struct notice *wanted),
+			const struct notice *wanted);
 uint64_t journal_position(void);
 /* Tells those who wait for this member that it has acted on all it has read. */
 void journal_acknowledge(void);
