@@ -61,36 +61,56 @@ static void carry(struct open_file *file, uint32_t tap, const struct v4l2_event 
 		native_deliver(file, &notice);
 }
 
+static uint32_t my_turn(void)
+{
+	return member_index() + 1;
+}
+
+static bool pass_turn(uint32_t from, uint32_t to)
+{
+	return atomic_compare_exchange_strong(&rig.file->pumping, &from, to);
+}
+
 /* Of two processes that both saw POLLPRI, the slower would block in VIDIOC_DQEVENT. */
 static void take_turn(void)
 {
 	nanos deadline = sys_now() + TURN_PATIENCE;
 
-	while (atomic_exchange(&rig.file->pumping, true) && sys_now() < deadline)
+	while (!pass_turn(0, my_turn()) && sys_now() < deadline)
 		SYS(sched_yield, 0);
+	rig.file->pumping = my_turn();
+}
+
+/* False if another process lost patience and took the turn, and so perhaps the events. */
+static bool empty_queue(struct open_file *file, uint32_t tap, int fd, bool shared)
+{
+	struct v4l2_event event = { 0 };
+
+	do {
+		if (shared && rig.file->pumping != my_turn())
+			return false;
+		if (driver_ioctl(fd, VIDIOC_DQEVENT, &event))
+			break;
+		carry(file, tap, &event);
+	} while (event.pending && !file->gone);
+	return true;
 }
 
 static void pump(struct open_file *file, uint32_t tap)
 {
-	struct v4l2_event event = { 0 };
 	int fd = tap_fd(file, tap);
 	bool shared = file->shared;
 	unsigned int ready;
 
 	if (fd < 0)
 		return;
-	if (shared)
-		take_turn();
-	ready = sys_poll_now(fd, POLLPRI);
-	if ((ready & (POLLPRI | POLLHUP)) == POLLPRI) {
-		while (driver_ioctl(fd, VIDIOC_DQEVENT, &event) == 0) {
-			carry(file, tap, &event);
-			if (!event.pending || file->gone)
-				break;
-		}
-	}
+	do {
+		if (shared)
+			take_turn();
+		ready = sys_poll_now(fd, POLLPRI);
+	} while ((ready & (POLLPRI | POLLHUP)) == POLLPRI && !empty_queue(file, tap, fd, shared));
 	if (shared) {
-		rig.file->pumping = false;
+		pass_turn(my_turn(), 0);
 		sim_sync();
 	}
 	if (ready & POLLHUP && !tap)

@@ -86,7 +86,7 @@ struct rig_file {
 	_Atomic uint32_t trace_off; /* it has not started, or has failed */
 	_Atomic uint32_t seed_told;
 	_Atomic uint32_t progress, observed; /* a futex word, and whether anyone waits on it */
-	_Atomic uint32_t pumping;	     /* a member is emptying a shared driver queue */
+	_Atomic uint32_t pumping;	     /* 1 + the member that empties a shared driver queue */
 	_Atomic uint32_t ledger_size, ledger_cursor;
 	shared64 snapshot;
 	struct rig_member members[RIG_MEMBERS_MAX];
