@@ -14,12 +14,19 @@ freeze_client() {
 	await is_stopped "$frozen"
 }
 
+# An injected event can overtake one that is still in the driver.
+has_carried() {
+	[[ $(rig_status '.devices[0].totals[] | select(.type == "ctrl") | .raised') == "$1" ]]
+}
+
 @test "native and injected events share one sequence and one count of pending" {
 	start_client "${VIVID[@]}" -e 'event eos' -- "$CLIENT" --after "$GO" --drain \
 		ctrl:brightness ctrl:contrast eos source_change
 	v4l2-ctl -c brightness=1
+	await has_carried 1
 	rig_do emit eos
 	v4l2-ctl -c contrast=2
+	await has_carried 2
 	rig_do emit eos
 	v4l2-ctl -c dv_timings_signal_mode=1
 	finish
@@ -86,6 +93,7 @@ freeze_client() {
 	start_client "${VIVID[@]}" -e 'fault drop type=ctrl' -e 'event eos' -- \
 		"$CLIENT" --until-eos ctrl:brightness ctrl:contrast eos
 	v4l2-ctl -c brightness=1,contrast=2
+	await has_carried 2
 	rig_do emit eos
 	await_output ^eos
 	finish
