@@ -26,9 +26,13 @@ $(CORE): $(call objects,engine conf hwsim hwsim/os hwsim/rig hwsim/real hwsim/vi
 	rm -f $@
 	$(AR) rcs $@ $^
 
+# Every process of a rig maps the library, and two segments cost less than four. gold lacks the flag.
+FEW_SEGMENTS := -Wl,-z,noseparate-code
+LAYOUT = $(shell $(CC) $(LDFLAGS) $(FEW_SEGMENTS),--version >/dev/null 2>&1 && echo $(FEW_SEGMENTS))
+
 # nodelete: the library's threads and signal trampolines outlive any dlclose.
 $(LIBRARY): $(call objects,shim) $(CORE)
-	$(CC) $(CFLAGS) $(LDFLAGS) -shared -pthread -Wl,-soname,$(@F),-z,nodelete $^ -ldl -o $@
+	$(CC) $(CFLAGS) $(LAYOUT) $(LDFLAGS) -shared -pthread -Wl,-soname,$(@F),-z,nodelete $^ -ldl -o $@
 
 $(COMMAND): $(call objects,cli cli/run cli/live cli/trace cli/sweep) $(CORE)
 	$(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ -ldl -o $@
