@@ -54,7 +54,10 @@ static void catch_up(void)
 	nanos start, now;
 	bool unwatched;
 
-	follow();
+	if (journal_has_news()) {
+		native_pump_unshared();
+		follow();
+	}
 	timer = first_timer();
 	if (timer.due == NEVER)
 		return;

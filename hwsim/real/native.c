@@ -129,6 +129,20 @@ void native_pump(struct open_file *file, enum pump_reason reason)
 	}
 }
 
+void native_pump_unshared(void)
+{
+	if (!running)
+		return;
+	for_each_device(device) {
+		for_each_file(file, device) {
+			for (uint32_t tap = 0; tap < TAPS_MAX && !file->shared; tap++) {
+				if (file->taps[tap].listening)
+					pump(file, tap);
+			}
+		}
+	}
+}
+
 static void pump_handle(uint64_t number)
 {
 	sim_sync();

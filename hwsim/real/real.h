@@ -50,6 +50,11 @@ enum pump_reason {
 
 /* Moves what the drivers have queued into the engine. */
 void native_pump(struct open_file *file, enum pump_reason reason);
+/*
+ * Before reading the rig's news, so that an action cannot overtake a driver's earlier event. A
+ * shared file's events join the journal, where they could only come after the news.
+ */
+void native_pump_unshared(void);
 void native_deliver(struct open_file *file, const struct notice *notice);
 int native_listen(struct open_file *file, uint32_t tap);
 void native_unlisten(struct open_file *file, uint32_t tap);

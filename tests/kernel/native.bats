@@ -14,19 +14,12 @@ freeze_client() {
 	await is_stopped "$frozen"
 }
 
-# An injected event can overtake one that is still in the driver.
-has_carried() {
-	[[ $(rig_status '.devices[0].totals[] | select(.type == "ctrl") | .raised') == "$1" ]]
-}
-
 @test "native and injected events share one sequence and one count of pending" {
 	start_client "${VIVID[@]}" -e 'event eos' -- "$CLIENT" --after "$GO" --drain \
 		ctrl:brightness ctrl:contrast eos source_change
 	v4l2-ctl -c brightness=1
-	await has_carried 1
 	rig_do emit eos
 	v4l2-ctl -c contrast=2
-	await has_carried 2
 	rig_do emit eos
 	v4l2-ctl -c dv_timings_signal_mode=1
 	finish
@@ -62,6 +55,17 @@ has_carried() {
 		'eos id=0 sequence=3 pending=0'
 }
 
+@test "an action does not overtake an event that still waits in the driver" {
+	start_client "${VIVID[@]}" -e 'event eos' -- "$CLIENT" -n 2 ctrl:brightness eos
+	freeze_client
+	v4l2-ctl -c brightness=1
+	rig_do fault drop type=ctrl
+	rig_do emit eos
+	kill -CONT "$frozen"
+	finish
+	expect 'ctrl id=0x980900 sequence=0 pending=1 changes=0x1 value=1 *' 'eos id=0 sequence=1 pending=0'
+}
+
 @test "a native event keeps the driver's timestamp" {
 	start_client "${VIVID[@]}" -- "$CLIENT" --times -n 1 ctrl:brightness
 	freeze_client
@@ -93,7 +97,6 @@ has_carried() {
 	start_client "${VIVID[@]}" -e 'fault drop type=ctrl' -e 'event eos' -- \
 		"$CLIENT" --until-eos ctrl:brightness ctrl:contrast eos
 	v4l2-ctl -c brightness=1,contrast=2
-	await has_carried 2
 	rig_do emit eos
 	await_output ^eos
 	finish
