@@ -140,15 +140,27 @@ int ioctl_route(ioctl_function *next, int fd, unsigned long request, void *argum
 	return next(fd, request, argument);
 }
 
+/* A variadic function cannot end in a jump, and one more return costs a twentieth of the call.
+ * Where the argument comes in a register, it can be named whether or not it was passed. */
+#if defined(__x86_64__) || defined(__aarch64__)
+#define LAST_PARAMETER void *last
+#define LAST_ARGUMENT last
+#else
+#define LAST_PARAMETER ...
+#define LAST_ARGUMENT OPTIONAL_ARGUMENT(request, void *)
+#endif
+
+typedef int libc_ioctl(int fd, unsigned long request, ...);
+
 #define WRAP_IOCTL(name)                                                                          \
 	static ioctl_function pass_##name;                                                        \
-	WRAP(int, name, int fd, unsigned long request, ...)                                       \
+	WRAP(int, name, int fd, unsigned long request, LAST_PARAMETER)                            \
 	{                                                                                         \
-		return ioctl_route(pass_##name, fd, request, OPTIONAL_ARGUMENT(request, void *)); \
+		return ioctl_route(pass_##name, fd, request, LAST_ARGUMENT);                      \
 	}                                                                                         \
 	static int pass_##name(int fd, unsigned long request, void *argument)                     \
 	{                                                                                         \
-		return NEXT(name)(fd, request, argument);                                         \
+		return ((libc_ioctl *)next_function(&next_##name, #name))(fd, request, argument); \
 	}
 
 WRAP_IOCTL(ioctl)
