@@ -52,6 +52,10 @@ matches_the_kernel() {
 	matches_the_kernel threads
 }
 
+@test "what happened first is seen first" {
+	matches_the_kernel ordering
+}
+
 @test "signals" {
 	matches_the_kernel signals
 }

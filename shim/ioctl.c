@@ -143,7 +143,7 @@ int ioctl_route(ioctl_function *next, int fd, unsigned long request, void *argum
 /* A variadic function cannot end in a jump, and one more return costs a twentieth of the call.
  * Where the argument comes in a register, it can be named whether or not it was passed. */
 #if defined(__x86_64__) || defined(__aarch64__)
-#define LAST_PARAMETER void *last
+#define LAST_PARAMETER void *last // NOLINT(bugprone-macro-parentheses): it is a declaration.
 #define LAST_ARGUMENT last
 #else
 #define LAST_PARAMETER ...
