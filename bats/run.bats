@@ -24,8 +24,9 @@ load common
 
 @test "signals are passed on, and a fatal one ends run in the same way" {
 	set -m # or & would have SIGINT ignored
-	v4l2-evshim run -q -- bash -c 'for s in HUP INT USR1; do trap "echo $s" $s; done
-		echo ready; while ((SECONDS < 60)); do read -rt 0.05 <> <(:); done' >out 3>&- &
+	# Not bash, which can misread a trap that comes while it parses a substitution.
+	v4l2-evshim run -q -- perl -e '$| = 1; $SIG{$_} = sub { print "$_[0]\n" } for qw(HUP INT USR1);
+		print "ready\n"; alarm 120; select(undef, undef, undef, 0.05) while 1' >out 3>&- &
 	pid=$!
 	await grep -q ready out
 	for signal in HUP INT USR1; do
