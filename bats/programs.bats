@@ -56,7 +56,7 @@ gstreamer_follows() {
 	evshim_wait streaming count=2
 	act 'source none'
 	evshim_wait_output 'Got V4L2_EVENT_SOURCE_CHANGE' 2
-	evshim_wait closed
+	evshim_wait streaming count=3
 	act 'source 720x480p60'
 	evshim_wait_output 'Using resolution: 720x480'
 	listen --name witness frame_sync
