@@ -36,3 +36,34 @@ load common
 		like "$output" "*$file*"
 	done
 }
+
+@test "it reads standard input, and with options one config as run does" {
+	run -0 v4l2-evshim check - <<<'source 720p'
+	like "$output" '-: ok, 1 device, 1 action'
+	run -1 v4l2-evshim check - <<<$'plug\nplgu'
+	like "$output" '-:2: *'
+	run -0 v4l2-evshim check -e 'set brightness=10' -e 'at 2sec plug'
+	like "$output" '-e: ok, 1 device, 2 actions'
+	conf 'control mine id=0x981900 type=int'
+	run -0 v4l2-evshim check -c conf -c - -e 'set mine 2' <<<'set mine 1'
+	like "$output" 'conf: ok, 1 device, 2 actions'
+	run -1 v4l2-evshim check conf -d /dev/video3
+	like "$output" 'conf:1: *needs a virtual device*'
+}
+
+@test "it refuses a trace that is the config, and a format that the device lacks" {
+	conf 'trace conf'
+	run -1 v4l2-evshim check conf
+	says 'would overwrite the config'
+	run -1 v4l2-evshim check -e plug -e 'formats ABCD'
+	like "$output" '-e:2: *ABCD*'
+}
+
+@test "--event prints a type and an id as JSON has them" {
+	run -0 v4l2-evshim check --event uvc_setup:0x10
+	like "$output" private+4:16
+	run -0 shim -q -- v4l2-evshim check --event ctrl:hue
+	like "$output" ctrl:9963779
+	run -1 v4l2-evshim check --event eoss
+	says 'did you mean "eos"'
+}

@@ -98,6 +98,11 @@ drained() {
 	like "$(evshim_output "${name[@]}")" ready "$@"
 }
 
+# has_in_trace TEXT
+has_in_trace() {
+	[[ $(evshim_trace) == *"$1"* ]]
+}
+
 # act ACTION...: each argument is one action
 act() {
 	local action words

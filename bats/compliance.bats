@@ -15,16 +15,44 @@ complies() {
 	((BASH_REMATCH[1] >= $1))
 }
 
+# streams FRAMES LINE...: every way of streaming is tried, with that many frames
+streams() {
+	conf "${@:2}"
+	complies 50 "-s$1"
+	says 'test MMAP (epoll): OK'$'\n' 'test USERPTR (select): OK'$'\n' 'test VIDIOC_EXPBUF: OK'$'\n'
+}
+
 @test "hdmi, streaming" {
-	conf 'device /dev/video0 virtual hdmi'
-	complies 50 -s
-	says 'test MMAP (epoll): OK'$'\n' 'test USERPTR (select): OK'$'\n'
+	streams 60 'device /dev/video0 virtual hdmi'
+	says 'test read/write: OK'$'\n' 'test VIDIOC_G/S_EDID: OK'$'\n' 'test Cropping: OK'$'\n'
 }
 
 @test "webcam, streaming" {
-	conf 'device /dev/video0 virtual webcam'
-	complies 50 -s
-	says 'test MMAP (epoll): OK'$'\n' 'test USERPTR (select): OK'$'\n'
+	streams 60 'device /dev/video0 virtual webcam'
+}
+
+@test "uvc, streaming" {
+	streams 10 'device /dev/video0 virtual uvc'
+}
+
+@test "output, streaming" {
+	streams 10 'device /dev/video0 virtual output'
+	says 'Video Output' 'test read/write: OK'$'\n'
+}
+
+@test "each kind with the multi-planar API" {
+	for kind in hdmi webcam uvc output; do
+		streams 5 "device /dev/video0 virtual $kind" 'planes multi'
+		says Multiplanar
+	done
+}
+
+@test "every format, with the one of three planes first" {
+	streams 5 'planes multi' 'formats YM12 NM12 YUYV UYVY NV12 NV16 YU12 RGB3 BGR3 GREY MJPG'
+}
+
+@test "a node whose input is a sub-device" {
+	streams 5 'device /dev/v4l-subdev0 virtual subdev' 'device /dev/video0 virtual hdmi' 'input /dev/v4l-subdev0'
 }
 
 @test "subdev" {

@@ -96,3 +96,27 @@ changed() {
 	run ! shim -q -e 'flags hue +grabbed' -- v4l2-ctl -c hue=1
 	says 'Device or resource busy'
 }
+
+@test "on uvc each automatic control governs its manual one, which keeps its value" {
+	conf 'device /dev/video0 virtual uvc' 'event ctrl depth=32'
+	while read -r id manual automatic off on; do
+		like "$(hears "ctrl:$id" "set $automatic $off" "set $manual 2000" "set $automatic $on")" \
+			'* changes=0x2 * flags=0 *' '* changes=0x1 * flags=0 *' '* changes=0x2 * flags=0x10 *'
+	done <<-'END'
+		0x9a0902 exposure_time_absolute auto_exposure 1 3
+		0x9a090a focus_absolute focus_automatic_continuous 0 1
+		0x98091a white_balance_temperature white_balance_automatic 0 1
+	END
+}
+
+@test "menus have names, and a gap in one cannot be chosen" {
+	needs v4l2-ctl
+	evshim_rig -e 'device /dev/video0 virtual uvc' -e 'control Scene id=0x981901 type=menu items=Day,Night'
+	run -0 evshim_exec v4l2-ctl -L
+	says '1: 50 Hz' $'1: Manual Mode\n\t\t\t\t3: Aperture Priority Mode' '0: Day' '1: Night'
+	run ! evshim_exec v4l2-ctl -c auto_exposure=2
+	says 'Invalid argument'
+	run ! evshim_do set auto_exposure 2
+	run -0 evshim_exec v4l2-ctl -c auto_exposure=1,exposure_time_absolute=77 -l
+	[[ $output =~ exposure_time_absolute[^$'\n']*value=77$'\n' ]]
+}

@@ -41,6 +41,14 @@ words() {
 	check_page "$ROOT/README.md"
 }
 
+@test "the README's pytest recipe" {
+	needs gst-launch-1.0 pytest-3
+	split_page "$ROOT/README.md" blocks
+	cp blocks/*.python test_camera.py
+	run -0 timeout 200 pytest-3 -q -p no:cacheprovider --basetemp "$PWD/temporary"
+	says '1 passed'
+}
+
 @test "the examples of every other page" {
 	for page in "${PAGES[@]:1}"; do
 		check_page "$page"
@@ -59,12 +67,12 @@ words() {
 	done
 }
 
-@test "the README shows what make demo prints" {
-	split_page "$ROOT/README.md" blocks
-	mark=$(grep -lx 'output of make demo' blocks/*.mark)
+@test "the demo prints what its script says" {
 	# By a path with no blank, and with `all` taken as made: other tests are using this build.
 	ln -s "$BUILD" build
-	make -s -C "$ROOT" --assume-old=all BUILD="$PWD/build" demo | diff "${mark%.mark}" -
+	like "$(make -s -C "$ROOT" --assume-old=all BUILD="$PWD/build" demo)" \
+		'0 ctrl brightness value=200' '1 source_change id=0 changes=resolution' \
+		'2 motion_det regions=0x1' 'missed 1 event' '4 frame_sync frame=1' '5 motion_det regions=0x0' '6 eos'
 }
 
 @test "the README's drop-in loads the library in front of the device" {

@@ -70,3 +70,9 @@ load common
 @test "make's wildcard, which lends glob its own readdir, lists a node once" {
 	like "$(shim -q -e 'device cam0 virtual' -- make -sf - <<<'all: ; @echo $(wildcard cam*)')" cam0
 }
+
+@test "a fault on open hits the node by any name, and spares stat and sysfs" {
+	run -0 shim -q -e 'device /dev/video47 virtual' -e 'alias door' -e 'fault fail call=open errno=EBUSY' -- sh -c '
+		test -c door && finder open /dev/video47 open door open /sys/class/video4linux/video47/name'
+	like "$output" 'Device or resource busy' 'Device or resource busy' opened
+}

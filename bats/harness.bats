@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
-# What `make test` itself relies on: tests/tally and tests/need-packages.
+# What the checks themselves rely on: tests/tally, tests/need-packages and tests/check-layers.
+# shellcheck disable=SC2030,SC2031 # bats shares variables
 
 load common
 
@@ -49,4 +50,71 @@ config-files removed, ' >bin/dpkg-query
 	mock_debian 1000
 	run -0 need-packages new
 	like "$output" 'Installing * with sudo *: new' 'sudo apt-get * update' 'sudo apt-get * new'
+}
+
+# module PATH [CALLEE]...: compiles PATH.c, whose function has the file's name and calls these
+module() {
+	local name=${1##*/} callee
+	mkdir -p "${1%/*}"
+	for callee in "${@:2}"; do
+		echo "void $callee(void); void ${name}_to_$callee(void) { $callee(); }"
+	done >"$1.c"
+	echo "void $name(void) {}" >>"$1.c"
+	cc -c "$1.c" -o "$1.o"
+}
+
+check_layers() {
+	# shellcheck disable=SC2046 # each object is a word
+	"$ROOT/tests/check-layers" . $(find . -name '*.o' -printf '%P\n' | sort)
+}
+
+# planted 'PATH CALLEE' PATTERN: the check fails so, until the module is as it was
+planted() {
+	local file=${1% *}.o
+	mv "$file" saved
+	module "${1% *}" "${1#* }"
+	run -1 check_layers
+	like "$output" "$2"
+	mv saved "$file"
+}
+
+@test "the direction check fails on each kind of wrong call and include" {
+	module shim/wrapper setup files
+	module cli/command setup parse wrapper
+	module hwsim/setup camera driver
+	module hwsim/virtual/camera files
+	module hwsim/virtual/decoder/codec camera
+	module hwsim/real/driver files
+	module hwsim/core/files actions
+	module hwsim/core/actions triggers
+	module hwsim/core/triggers
+	module hwsim/rig/journal
+	module conf/parse
+	module engine/ring
+	echo '#include "hwsim/hwsim.h"' >shim/wrap.h
+	run -0 check_layers
+	like "$output"
+
+	planted 'hwsim/rig/journal triggers' 'upward call: hwsim/rig/journal.o uses triggers of hwsim/core/triggers.o'
+	planted 'engine/ring parse' 'upward call: engine/ring.o uses parse of conf/parse.o'
+	planted 'hwsim/virtual/decoder/codec wrapper' 'upward call: */codec.o uses wrapper of shim/wrapper.o'
+	planted 'hwsim/real/driver codec' 'sideways call: hwsim/real/driver.o uses codec of *'
+	planted 'shim/wrapper driver' 'call past the device interface: shim/wrapper.o uses driver of *'
+	planted 'hwsim/core/triggers files' \
+		'circle: hwsim/core/files.o -(actions)-> */actions.o -(triggers)-> */triggers.o -(files)-> */files.o'
+	echo '#include "hwsim/core/device.h"' >cli/cli.h
+	run -1 check_layers
+	like "$output" 'include of more than hwsim/hwsim.h: cli/cli.h:1:*'
+}
+
+@test "make prints a short line for each step, the whole command with V=1, and nothing with -s" {
+	compile() {
+		env -u MAKEFLAGS -u V make --no-print-directory --always-make -C "$ROOT" \
+			BUILD="$PWD/build" "$@" "$PWD/build/engine/pool.o"
+	}
+	like "$(compile)" '  CC  engine/pool.o'
+	like "$(compile V=1)" '* -std=gnu11 * -c engine/pool.c -o */pool.o'
+	rm build/engine/pool.o
+	like "$(compile -s)"
+	[[ -e build/engine/pool.o ]]
 }

@@ -102,6 +102,7 @@ serves_a_user() {
 	cd "$PLACE/prefix"
 	[[ ! $(find . ! -perm -o=r -o -type d ! -perm -o=x -o -perm -o=w) ]]
 	diff -r "$ROOT/conf/examples" share/doc/v4l2-evshim/examples
+	diff -r "$ROOT/conf/scenarios" share/doc/v4l2-evshim/scenarios
 	diff -r "$ROOT/docs" share/doc/v4l2-evshim/docs
 	cmp "$ROOT/packaging/completion.bash" share/bash-completion/completions/v4l2-evshim
 	has "$(man -M share/man v4l2-evshim)" 'EXIT STATUS'

@@ -91,6 +91,45 @@ is_gone() {
 	evshim_assert_dequeued -d /dev/video0 ctrl id=9963779 1
 }
 
+@test "types and controls are spelt as in a config" {
+	evshim_start -e 'control "My Mode" id=0x981900 type=int' -e 'event client_usage' -- v4l2-evshim watch
+	evshim_wait subscribed source_change
+	act 'set my_mode=3' 'set brightness=4' 'emit client_usage'
+	evshim_assert_field ctrl id='My Mode' value 3
+	evshim_assert_field any id=V4L2_CID_BRIGHTNESS value 4
+	evshim_assert_dequeued -d /dev/video0 ctrl id=hue 0
+	evshim_assert_dequeued client_usage 1
+	evshim_assert_dequeued 0x10e00001 1
+	run -1 evshim_assert_dequeued ctrl id=my_mood 0
+	says 'did you mean "my_mode"'
+}
+
+@test "a failure names controls, and leaves out the private types that watch tried" {
+	evshim_start -- v4l2-evshim watch --count 1
+	evshim_wait subscribed source_change
+	evshim_do set gain_automatic 0
+	evshim_wait_exit
+	run -1 evshim_assert_dequeued eos 1
+	says 'refused subscriptions to private types' 'type=ctrl id=brightness '
+	grep -E '^dequeue .* type=ctrl id=gain_automatic ' <<<"$output"
+	[[ $output != *type=private* ]]
+}
+
+@test "frames show that a program has recovered, or that it has not" {
+	needs v4l2-ctl
+	evshim_start -e 'source 640x360p60' -- v4l2-ctl --stream-mmap
+	evshim_wait frames count=3 size=640x360
+	evshim_assert_frames
+	evshim_assert_frames -d /dev/video0 5 640x360
+	EVSHIM_TIMEOUT=1 run -1 evshim_assert_frames size=720p
+	says 'evshim_assert_frames: timed out' 'at 640x360'
+	evshim_do freeze
+	EVSHIM_TIMEOUT=1 run -1 evshim_assert_frames
+	says starved
+	run -1 evshim_assert_frames 0
+	says usage
+}
+
 @test "mistakes in a test are refused, not passed" {
 	run -1 evshim_assert_lost eos 0
 	says 'there is no rig'
@@ -106,7 +145,7 @@ is_gone() {
 	local mistake
 	for mistake in 'assert_lost eoss 0' 'assert_lost eos' 'assert_lost -d /dev/video9 eos 0' \
 		'assert_counts eos lots=0' 'assert_counts eos' 'assert_sequence eos' 'assert_field eos id' \
-		'assert_lost ctrl id=hue 0' 'count eos' 'output --name other' 'wait_output (' 'wait_exit soon' \
+		'assert_lost ctrl id=hew 0' 'count eos' 'output --name other' 'wait_output (' 'wait_exit soon' \
 		'wait opne' 'wait --timeout 1s open' 'wait -d /dev/video9 open' 'start client' 'rig' \
 		'start --name ../up client'; do
 		# shellcheck disable=SC2086

@@ -81,9 +81,10 @@ adds_up() {
 		' 1 * active eos 0 10 8 0 4 1 4 1 0' ' total eos 10 8 0 4 1 4 1 0'
 	drained 'eos id=0 sequence=5 pending=3'
 	counts='"raised":10,"queued":8,"dequeued":1,"pending":0,"held":0,"overflowed":4,"removed":1,"discarded":4'
-	diff <(evshim_status --json | jq 'del(.rig, .devices[].handles[].pid, .devices[].faults[1:])') <(jq . <<-END
+	diff <(evshim_status --json | jq -S 'del(.rig, .devices[].handles[].pid, .devices[].faults[1:])') <(jq -S . <<-END
 		{"version":1,"seed":"5","loaded":true,"devices":[{"path":"/dev/video0","kind":"hdmi","plugged":true,
 		"streaming":false,"signal":"640x480p60","opens":1,"faults":["drop nth=1"],
+		"skipped":0,"triggers":[],"frames":0,"capture":"","starved":false,"starved_reason":"",
 		"handles":[{"id":1,"open":false,"subscriptions":[{"type":"eos","id":0,"active":false,$counts}]}],
 		"totals":[{"type":"eos",$counts}]}]}
 	END
@@ -99,4 +100,36 @@ adds_up() {
 		wait $!
 		v4l2-evshim status'
 	says 'choose one with -d: /dev/video0, /dev/video1' 'eos id=0 sequence=0' '/dev/video1: webcam'
+}
+
+@test "-d takes an alias of the device" {
+	evshim_rig -e 'device /dev/video0 virtual' -e 'device /dev/video1 virtual' -e 'alias /dev/v4l/by-id/door'
+	listen -d /dev/video1 -n 1 eos
+	evshim_wait -d /dev/v4l/by-id/door subscribed eos
+	evshim_do -d /dev/v4l/by-id/door emit eos
+	evshim_wait_exit
+}
+
+@test "the table of status names controls and client_usage everywhere, and its columns fit them" {
+	evshim_rig -e 'device /dev/video0 virtual uvc' -e 'fault drop id=hue' \
+		-e 'on dequeue client_usage emit ctrl id=gain'
+	evshim_start v4l2-evshim watch -t client_usage -t ctrl:white_balance_temperature
+	evshim_wait subscribed client_usage
+	evshim_wait subscribed ctrl
+	run -0 evshim_status
+	says 'fault drop id=hue' 'on dequeue client_usage emit ctrl id=gain ' 'active client_usage' white_balance_temperature
+	like "$(tail -n 5 <<<"$output" | awk '{ print length }' | uniq | wc -l)" 1
+}
+
+@test "a misplaced word is told what belongs there" {
+	export EVSHIM_MAY_NOT_OPEN=1
+	evshim_rig
+	run -1 evshim_do name Door
+	says '"name" is a setting'
+	run -1 evshim_do freeze -d /dev/video0
+	says 'options come before the action'
+	run -2 v4l2-evshim wait frames 10
+	says 'it takes count=N and size=WxH'
+	run -2 v4l2-evshim wait nonsense
+	says 'expected open, closed, streaming, frames, subscribed or dequeued'
 }

@@ -28,8 +28,65 @@ load common
 	like "$output" ready '*client never subscribed*v4l2-evshim watch*'
 	run -0 shim -q -- true
 	like "$output"
-	run -0 shim -e 'at 1s emit eos' -- client -n 0 eos
+	run -0 shim -e 'on subscribe eos emit eos' -- client -n 0 eos
 	like "$output" ready
+}
+
+@test "a timed or counted line that never fired, and a fault that never hit" {
+	conf 'at 1h source none' 'on streamon count=1 unplug' 'on streamon unplug' 'fault drop type=vsync' \
+		'fault drop nth=1' 'on subscribe eos count=1 emit eos count=2'
+	run -0 shim -c conf -- client -n 1 eos
+	like "$output" ready 'eos *' '*conf:4: unused: "fault drop type=vsync" never hit anything before client ended' \
+		'*conf:1: unused: "at 1h source none" never fired*' '*conf:2: unused: *'
+	run -0 shim -q -c conf -- client -n 1 eos
+	like "$output" ready 'eos *'
+	run -0 shim -c <(seq -f 'at %gh plug' 5) -- client -n 0 eos
+	like "$output" ready '*unused: *'{,,} '*and 2 more unused'
+}
+
+@test "a program that runs without the shim is not told to use another path" {
+	for wrapper in 'env -i' '/usr/bin/env -u LD_PRELOAD'; do
+		run -1 shim -e "device $PWD/video virtual" -- sh -c "$wrapper \"\$0\" -d video eos" "$BUILD/tests/client"
+		says 'takes away the environment' V4L2_EVSHIM_RIG
+		[[ $output != *'point it there'* ]]
+	done
+	run -0 shim -- env A=1 true -i
+	says 'point it there'
+}
+
+@test "nor is one whose open the config refused" {
+	run -1 shim -e 'fault fail call=open errno=EBUSY' -- client eos
+	like "$output" 'open: EBUSY' '*client could not open /dev/video0, because of "fault fail call=open errno=EBUSY"'
+	run -1 shim -e unplug -e 'at 1s plug' -- client eos
+	like "$output" 'open: ENOENT' '*/dev/video0 stayed unplugged*v4l2-evshim do plug*'
+}
+
+@test "nor is one that changes user" {
+	[[ $EUID == 0 || ${CI-} ]] || skip 'only root can change user'
+	run -1 shim -e "device $PWD/video virtual" -- \
+		perl -MPOSIX -e 'setuid(65534); exit !open(my $file, "<", $ARGV[0])' "$PWD/video"
+	says 'changed to another user'
+	[[ $output != *'point it there'* ]]
+}
+
+@test "nor is one that found the disk full" {
+	unshare -rm true || [[ ${CI-} ]] || skip 'there is no private mount namespace for a small disk'
+	mkdir disk
+	run -1 unshare -rm sh -c 'mount -t tmpfs -o size=8m,mode=700 none disk &&
+		v4l2-evshim run --rig disk -- sh -c "cat /dev/zero >disk/filler; client -n 0 eos"'
+	says 'the disk that holds' 'is full'
+	[[ $output != *'point it there'* ]]
+}
+
+@test "a Go program is told the real limit, however it is linked" {
+	# What marks a program as Go's is this section.
+	echo '__attribute__((section(".go.buildinfo"))) char go = 1; int main(void) { return 0; }' >go.c
+	cc -static go.c -o static
+	cc go.c -o dynamic
+	for program in ./static ./dynamic; do
+		run -0 shim -- "$program"
+		like "$output" '*is a Go program*without libc*cgo'
+	done
 }
 
 @test "no running rig" {

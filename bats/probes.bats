@@ -72,6 +72,10 @@ matches_the_kernel() {
 	matches_the_kernel streaming
 }
 
+@test "read and exported buffers" {
+	matches_the_kernel reading
+}
+
 @test "every recorded probe has a test here" {
 	for expected in "$PROBES"/*.expected; do
 		grep -q "matches_the_kernel $(basename "$expected" .expected)\$" "$BATS_TEST_FILENAME"

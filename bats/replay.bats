@@ -2,6 +2,7 @@
 # `replay`. tests/kernel/replay.bats does the same from a real driver.
 
 load common
+load decoder
 
 BRIDGE=$ROOT/bats/fixtures/bridge.jsonl
 
@@ -166,4 +167,105 @@ raises() {
 	v4l2-evshim replay trace >conf
 	v4l2-evshim check conf
 	run ! grep '^trace' conf
+}
+
+# timed LINE...: a trace of these records, each MILLISECONDS RECORD [MEMBERS], on an opened device
+timed() {
+	local line time record members
+	for line in '0 open' "$@"; do
+		read -r time record members <<<"$line"
+		printf '{"v":1,"device":"/dev/video0","handle":1,"t":%d,"record":"%s"%s}\n' \
+			$(((1000 + time) * 1000000)) "$record" "${members:+,$members}"
+	done >trace
+}
+
+@test "events of different types come again in the trace's order, every time" {
+	local order
+	shim --trace trace -e 'on subscribe source_change set hue 5' \
+		-e 'on subscribe source_change emit eos' -- v4l2-evshim watch -n 2 >first
+	[[ $(cut -d' ' -f2 first | xargs) == 'ctrl eos' ]]
+	v4l2-evshim replay trace >named.conf
+	# A driver's events have no trigger to go by.
+	jq -c 'del(.trigger, .line)' trace | v4l2-evshim replay - >unnamed.conf
+	for order in {named,unnamed}.conf{,,,,}; do
+		shim -c "$order" -- v4l2-evshim watch -n 2 | cmp - first
+	done
+}
+
+@test "a later line stays on the clock of an earlier one, which it could overtake" {
+	timed '1 subscribe "type":"eos"' '2 subscribe "type":"vsync"' '3 raise "type":"eos"' \
+		'500 raise "type":"eos"' '600 subscribe "type":"motion_det"' \
+		'601 raise "type":"motion_det"'
+	like "$(statements trace)" 'device *' 'on subscribe vsync after=1ms count=1 emit eos' \
+		'on subscribe vsync after=498ms count=1 emit eos' \
+		'on subscribe vsync after=619ms count=1 emit motion_det*'
+}
+
+@test "an event that a program awaits before it subscribes again does not wait for that" {
+	timed '1 subscribe "type":"eos"' '3 raise "type":"eos"' \
+		'5 subscribe "type":"motion_det"' '6 raise "type":"motion_det"'
+	like "$(statements trace)" 'device *' 'on subscribe eos count=1 emit eos' \
+		'on subscribe motion_det after=1ms count=1 emit motion_det*'
+}
+
+@test "more lines than on can time all count from the open" {
+	{ timed '1 subscribe "type":"eos"' && cat trace && raises 300 '1e9 + i * 2e6' | tail -n +2; } >long
+	run -0 statements long
+	[[ ${#lines[@]} == 301 && ${lines[1]} == 'at 22ms emit eos' && ${lines[300]} == 'at 620ms emit eos' ]]
+}
+
+@test "a real decoder, output or USB camera gets a stand-in of its kind" {
+	timed '1 streamon "role":"decoder","size":"640x360"' '1 open "multiplanar":true' \
+		'2 raise "source":"native","type":"source_change","data":"01"' \
+		'3 raise "source":"native","type":"eos"'
+	like "$(statements trace)" 'device /dev/video0 virtual decoder'
+	timed '1 streamon "role":"output","size":"640x360"'
+	like "$(statements trace)" 'device /dev/video0 virtual output'
+	timed '1 open "role":"capture","driver":"uvcvideo"'
+	like "$(statements trace)" 'device /dev/video0 virtual uvc'
+}
+
+@test "a setting from the trace cannot be another statement" {
+	timed '0 device "kind":"uvc","settings":["trace one","name x\ntrace two","name \"Front door\""]' \
+		'1 action "action":"freeze","line":"a:1","trigger":"on streamon unplug\ntrace three #"'
+	like "$(statements trace)" 'device /dev/video0 virtual uvc' 'name "Front door"' 'at 1ms freeze'
+}
+
+# returns CMD...: the file `conf`, run with CMD, is replayed line for line
+returns() {
+	shim -c conf --trace trace -- "$@" >first
+	diff conf <(statements trace)
+}
+
+@test "what the program set off keeps its trigger" {
+	conf 'device /dev/video0 virtual hdmi' 'source 640x480p60' 'on open count=1 fault corrupt nth=2' \
+		'on frame 3 count=1 source 1280x720p60 status=0' \
+		'on dequeue source_change count=1 fault slow call=reqbufs by=1ms' \
+		'on streamoff count=1 picture still' 'on streamon nth=2 fault drop type=frame nth=1' \
+		'on frame 19 count=1 freeze' 'on frame 19 after=50ms count=1 source 640x480p60'
+	returns careless none 25
+	conf 'device /dev/video0 virtual webcam' 'on set hue=0 count=1 emit eos' \
+		'on close count=1 unplug wake=off'
+	returns v4l2-ctl -c hue=0
+}
+
+@test "each firing of a trigger gets a line" {
+	shim --trace trace -e 'on open emit eos count=2' -- sh -c 'v4l2-ctl -C hue; v4l2-ctl -C hue'
+	like "$(statements trace)" 'device *' 'on open count=1 emit eos'{,} 'on open nth=2 emit eos'{,}
+}
+
+@test "a virtual device keeps its kind and its settings" {
+	conf 'device /dev/video0 virtual uvc' 'name "Front door"' 'formats YUYV MJPG' \
+		'alias /dev/v4l/by-id/door' 'device /dev/video1 virtual output' 'event private+7 initial' \
+		'device /dev/video2 virtual hdmi' 'planes multi' 'input /dev/v4l-subdev0' \
+		'device /dev/v4l-subdev0 virtual subdev'
+	returns v4l2-ctl --info
+}
+
+@test "a decoder stays a decoder, and raises its own events again" {
+	needs ffmpeg
+	two_sizes two.h264
+	decoder_conf 'quirk eos_at_change' 'fault delay by=1ms type=eos'
+	returns ffmpeg -nostdin -v error -c:v h264_v4l2m2m -i two.h264 -vf copy -f null -
+	grep -q '"record":"raise".*"source_change"' trace
 }

@@ -47,6 +47,13 @@ findings() {
 	[[ ${lines[-1]} == 'No findings.' ]]
 }
 
+@test "findings change the exit status only with --strict" {
+	run -0 v4l2-evshim report "$BRIDGE"
+	run -1 v4l2-evshim report --strict "$BRIDGE"
+	says 'never restarted'
+	grep -v '"stream' "$BRIDGE" | v4l2-evshim report --strict -
+}
+
 @test "finding: never opened" {
 	record -- true
 	[[ $(findings) == '["never_opened"]' ]]
@@ -133,6 +140,15 @@ findings() {
 	grep 'skipped 1 record' warning
 }
 
+@test "an action of a later release gets a warning" {
+	line action 1 '"source":"script","action":"freeze"' >trace
+	v4l2-evshim report trace 2>warning
+	[[ ! -s warning ]]
+	line action 2 '"source":"script","action":"freezer on"' >>trace
+	v4l2-evshim report trace 2>warning
+	grep 'the trace has 1 action that this release does not know' warning
+}
+
 @test "integers beyond 53 bits are exact" {
 	line subscribe 0 '"type":"eos"' | sed 's/"handle":1/"handle":18446744073709551615/' >trace
 	v4l2-evshim report trace | grep -w 18446744073709551615
@@ -154,6 +170,8 @@ refused() {
 	sed '5s/,.*//' "$BRIDGE" >trace && refused trace 'trace:5: bad JSON'
 	sed '3s/"handle":1/"handle":-1/' "$BRIDGE" >trace && refused trace 'trace:3: "handle" has'
 	sed '3s/,"handle":1//' "$BRIDGE" >trace && refused trace 'lacks "handle"'
+	jq . "$BRIDGE" >trace && refused trace 'one whole record on each line'
+	sed 's/"v":1/"v":"1"/' "$BRIDGE" >trace && refused trace '"v" has a value of the wrong form'
 	cat "$BRIDGE" "$BRIDGE" >trace && refused trace 'a second trace starts here'
 }
 
@@ -187,6 +205,12 @@ refused() {
 	cp "$BRIDGE" trace
 	run -1 v4l2-evshim report --html ./trace trace
 	run -1 sh -c 'v4l2-evshim report --html trace - <trace'
+	ln trace hard && ln -s trace soft
+	run -1 v4l2-evshim report --html hard soft
+	says 'would overwrite the trace'
+	run -1 sh -c 'v4l2-evshim report trace >>hard'
+	run -1 sh -c 'v4l2-evshim replay soft >>trace'
+	says 'would overwrite the trace'
 	cmp trace "$BRIDGE"
 	run -1 v4l2-evshim report --html /dev/full trace
 	run -1 bash -c 'v4l2-evshim report trace >/dev/full'

@@ -25,6 +25,10 @@ nothing_is_left() {
 	[[ ! $(ls -A "$XDG_RUNTIME_DIR") ]]
 }
 
+tidied() {
+	shim -q -- true && nothing_is_left
+}
+
 @test "a rig is private, and leaves nothing behind however the program ends" {
 	umask 0
 	run -0 shim -q -- sh -c 'stat -c "%a %n" "$V4L2_EVSHIM_RIG" "$V4L2_EVSHIM_RIG"/rig*'
@@ -91,10 +95,25 @@ nothing_is_left() {
 	await grep -q ready out
 	kill -KILL "$STARTED"
 	finished || true
-	tidied() {
-		shim -q -- true && nothing_is_left
-	}
 	await tidied
+}
+
+@test "the next run removes what a run left that was killed as it started" {
+	cd "$XDG_RUNTIME_DIR"
+	mkdir -m 700 v4l2-evshim-rig.{empty1,draft1,other1,inuse1}
+	touch v4l2-evshim-rig.{draft1,inuse1}/rig.123 v4l2-evshim-rig.other1/notes
+	flock v4l2-evshim-rig.inuse1 v4l2-evshim run -q -- true
+	like "$(printf '%s\n' */*)" '*inuse1/rig.123' '*other1/notes'
+	rm -r v4l2-evshim-rig.other1
+	for delay in $(seq 0.0002 0.0002 0.008); do
+		timeout -s KILL "$delay" v4l2-evshim run -q -- true || true
+	done 2>/dev/null
+	await tidied
+}
+
+@test "runs that start together leave each other's directories alone" {
+	seq 40 | xargs -P 8 -I _ v4l2-evshim run -q -- true
+	nothing_is_left
 }
 
 @test "a named rig is joined with no config, and refuses another" {

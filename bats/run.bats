@@ -69,3 +69,89 @@ load common
 	run -125 shim -q --rig rig --seed 1 -- v4l2-evshim run --rig rig --seed 2 -- true
 	says 'running with another config'
 }
+
+@test "several configs are read in order, and one may be standard input" {
+	conf 'set hue 1' 'set contrast 1'
+	seq -f '# line %g of a long file' 200 >long
+	echo 'set hue 2' >>long
+	run -0 shim -c conf -c long -c - -- client --drain ctrl:{hue,contrast},initial <<<'set contrast 3'
+	like "$output" ready '* value=2 *' '* value=3 *'
+	printf '%s\n' 'flags hue +grabbed' 'set hue 3' >bad
+	run -125 shim -c conf -c long -c conf -c conf -c bad -e plug -- true
+	like "$output" 'bad:2: *grabbed*'
+}
+
+@test "the trace never overwrites a config or the program, by any name" {
+	conf 'set hue 1'
+	cp conf kept
+	ln conf hard
+	ln -s conf soft
+	for trace in conf ./conf hard soft "$PWD/../work/conf"; do
+		run -125 shim -c /dev/null -c conf --trace "$trace" -- true
+		says 'would overwrite the config'
+	done
+	run -125 shim -c conf -e 'trace hard' -- true
+	run -125 shim -c - --trace soft -- true <conf
+	cmp conf kept
+	install /bin/true program
+	run -125 shim --trace program -- ./program
+	says 'would overwrite the program'
+	cmp /bin/true program
+	conf 'trace conf'
+	run -0 alone true
+	says 'would overwrite this config'
+	like "$(<conf)" 'trace conf'
+}
+
+@test "nor a file that the program is given, unless that is an earlier trace" {
+	echo true >script
+	run -125 shim --trace script -- sh ./script
+	says 'would overwrite a file that the program is given'
+	# shellcheck disable=SC2094
+	run -125 shim --trace script -- sh <script
+	like "$(<script)" true
+	shim -q --trace /dev/stderr -- test -s /dev/stderr 2>>script
+	touch trace
+	for _ in empty written; do
+		run -0 shim -q --trace trace -- grep -c '"record":"start"' trace
+		like "$output" 1
+	done
+}
+
+@test "a trace to an output that is open already adds to it" {
+	for trace in /dev/stderr /dev/fd/2 log; do
+		echo earlier >log
+		shim -q --trace "$trace" -- sh -c 'client -n 0 eos >/dev/null 2>&1; echo own >&2' 2>>log
+		like "$(grep -v '^{.*}$' log)" earlier own
+		has "$(<log)" '"record":"start"' '"record":"subscribe"'
+	done
+	shim -q --trace /dev/stderr -- sh -c 'echo own >&2' 2>log
+	like "$(grep -v '^{"v".*}$' log)" own
+}
+
+@test "--trace - is the standard output of run, not of each process" {
+	run -0 shim -q --trace - -- sh -c 'test "$(client -n 0 eos)" = ready'
+	says '"record":"start"' '"record":"subscribe"'
+	run -0 shim -q -e 'trace -' -- true
+	says '"record":"start"'
+	[[ ! -e - ]]
+}
+
+@test "quotes and ~ in a path mean what they do in the shell" {
+	HOME=$PWD run -0 shim -e "device '~/my cam' virtual" -e 'trace ~/t.jsonl' -- client -n 0 -d "$PWD/my cam" eos
+	like "$(ls)" t.jsonl
+	run -0 shim -q -d $'\xe2\x80\x9c/dev/video7\xe2\x80\x9d' -- printenv V4L2_EVSHIM_DEVICE
+	like "$output" /dev/video7
+}
+
+@test "the trace ends with the program's status or signal" {
+	run -7 shim -q --trace trace -- sh -c 'exit 7'
+	like "$(tail -n 1 trace)" '*"record":"end"*"exit":7}'
+	run -137 shim -q --trace trace -e 'at 1h plug' -- sh -c 'kill -KILL $$'
+	like "$(tail -n 2 trace)" '*"record":"unused"*"at 1h plug"*' '*"record":"end"*"signal":9}'
+}
+
+@test "the trace shows a process that died with the device open, while the program goes on" {
+	shim -q --trace trace -- sh -c 'sh -c "exec 5</dev/video0; kill -KILL \$\$"
+		until grep -q \"gone\" trace; do sleep 0.02; done'
+}

@@ -55,9 +55,37 @@ setup_file() {
 
 @test "a forked child reads its own copy of an event, and leaves its parent's epoll ready" {
 	like "$(shim -q -- forked /dev/video0 child_leaves_the_parents_epoll_alone)" \
-		'*: 0 0 {id=0x980900 seq=0 pending=0 changes=0x3 value=128} exit=0 1/0x1'
+		'*: epoll_add=0 epoll_add=0 {id=0x980900 seq=0 pending=0 changes=0x3 value=128} exit=0 poll=1{revents=0x1}'
 }
 
 @test "a fork that runs no handlers does not hang on the hardware thread's lock" {
-	like "$(shim -q -e 'every 1ms emit eos count=500' -- forked /dev/video0 fork_that_runs_no_handlers)" '*: 0'
+	like "$(shim -q -e 'every 1ms emit eos count=500' -- forked /dev/video0 fork_that_runs_no_handlers)" '*: failures=0'
+}
+
+# Each v4l2-ctl is a new member, which knows only what the journal tells it.
+@test "the format and the frame rate that one process sets are seen by the next" {
+	evshim_rig -e 'device /dev/video0 virtual webcam'
+	run -0 evshim_exec v4l2-ctl --get-fmt-video --get-parm
+	[[ $output != *NV12* && $output != *1280/720* && $output != *'(15/1)'* ]]
+	evshim_exec v4l2-ctl --set-fmt-video pixelformat=NV12,width=1280,height=720
+	has "$(evshim_exec v4l2-ctl --get-fmt-video)" NV12 1280/720
+	evshim_exec v4l2-ctl --set-parm 15
+	has "$(evshim_exec v4l2-ctl --get-parm)" '(15/1)'
+}
+
+@test "the timings that one process sets are seen by the next" {
+	evshim_rig
+	act 'source 1280x720p50'
+	[[ $(evshim_exec v4l2-ctl --get-dv-timings) != *74250000* ]]
+	evshim_exec v4l2-ctl --set-dv-bt-timings query
+	has "$(evshim_exec v4l2-ctl --get-dv-timings --get-fmt-video)" 74250000 1280/720
+}
+
+@test "the pad's code that one process sets is seen by the next" {
+	local code pad=(v4l2-ctl -d /dev/v4l-subdev0)
+	evshim_rig -e 'device /dev/v4l-subdev0 virtual subdev'
+	code=$(evshim_exec "${pad[@]}" --list-subdev-mbus-codes 0 | grep -o '0x[0-9a-f]*' | tail -1)
+	[[ $(evshim_exec "${pad[@]}" --get-subdev-fmt 0) != *"$code"* ]]
+	evshim_exec "${pad[@]}" --set-subdev-fmt "pad=0,code=$code"
+	has "$(evshim_exec "${pad[@]}" --get-subdev-fmt 0)" "$code"
 }

@@ -18,12 +18,12 @@ is_whole() {
 	run -0 shim --trace trace -e 'event eos depth=1' -e 'fault drop nth=1 type=eos' -e 'on subscribe eos emit eos count=3' \
 		-- client -n 1 eos
 	like "$(jq -r '[.record, .source, .kind, .type, .sequence] | map(values) | join(" ")' trace | sort -u)" \
-		'action script' 'dequeue eos 2' 'device hdmi' 'fault drop eos' open 'overflow eos' \
+		'action script' 'dequeue eos 2' 'device hdmi' end 'fault drop eos' open 'overflow eos' \
 		'queue eos 1' 'queue eos 2' 'raise script eos' start 'subscribe eos'
 	jq -se 'map(select(.record == "dequeue"))[0].latency_ns > 0' trace
 	needs v4l2-ctl
 	shim --trace trace -- v4l2-ctl --stream-mmap --stream-count=1
-	like "$(jq -r .record trace | grep -vE 'subscribe|raise')" start device open streamon streamoff close
+	like "$(jq -r .record trace | grep -vE 'subscribe|raise')" start device open streamon frames streamoff close end
 }
 
 @test "a raise names its source" {

@@ -46,7 +46,7 @@ traced() {
 	for _ in 1 2 3; do
 		evshim_exec client -n 1 eos
 	done
-	like "$(evshim_trace | grep '"raise"' | grep -oE 'vsync|eos|frame_sync')" vsync eos vsync eos eos
+	like "$(evshim_trace | jq -r 'select(.record == "raise").type')" vsync eos vsync eos eos
 }
 
 @test "after= fires that much later" {

@@ -75,7 +75,7 @@ watching() {
 @test "every command has help" {
 	local command
 	run -0 v4l2-evshim --help
-	for command in run check 'do' wait status watch report replay sweep; do
+	for command in run check 'do' wait status watch report replay sweep audit; do
 		[[ $output == *"  $command "* ]]
 		[[ $(v4l2-evshim "$command" --help) == "Usage: v4l2-evshim $command "* ]]
 		[[ $(v4l2-evshim "$command" -h) == "$(v4l2-evshim help "$command")" ]]
@@ -105,4 +105,30 @@ misused() {
 	run -1 bash -c 'v4l2-evshim watch --help >/dev/full'
 	run -1 bash -c 'v4l2-evshim run -- v4l2-evshim watch --initial >/dev/full'
 	[[ $output == *'cannot write the output'* ]]
+}
+
+@test "--timeout ends it, and fails only if --count was not reached" {
+	run -0 watching '--timeout 1msec'
+	[[ ! $output ]]
+	run -0 watching '--timeout 200ms' 'emit eos'
+	[[ $output == '0 eos' ]]
+	run -1 watching '--timeout 200ms -n 3' 'emit eos'
+	[[ $output == $'0 eos\n'*'timed out after 200ms, with 2 '* ]]
+	run -0 watching '--timeout 1h -n 1' 'emit eos'
+	run -0 timeout 60 v4l2-evshim run -q -e 'every 100us emit eos count=9' -- v4l2-evshim watch --timeout 50ms
+}
+
+@test "well-known private types have their name beside their number" {
+	run -0 watching '-n 2' 'emit client_usage data=01' 'emit private+1'
+	[[ $output == $'0 private+148897793 client_usage data=01\n1 private+1' ]]
+	READY=uvc_setup run -0 watching '--json -n 1 -t uvc_setup' 'emit private+4'
+	[[ $(jq -c '[.type, .type_name]' <<<"$output") == '["private+4","uvc_setup"]' ]]
+	run -0 timeout 60 v4l2-evshim run -e 'device /dev/video0 virtual output' \
+		-e 'on subscribe uvc_data emit uvc_connect' -- v4l2-evshim watch -n 1
+	[[ $output == '0 private+0 uvc_connect' ]]
+}
+
+@test "--type takes a control's constant" {
+	run -0 watching '--initial -n 1 -t ctrl:V4L2_CID_AUTOGAIN'
+	[[ $output == '0 ctrl gain_automatic '* ]]
 }

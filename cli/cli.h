@@ -33,6 +33,7 @@ struct command {
 	const struct cli_option *options;
 	bool runs_program; /* options end at the first operand */
 	bool lists_actions;
+	bool lists_lines; /* its help shows the settings and triggers too */
 	int usage_status; /* 0 is EXIT_USAGE */
 	int (*main)(int argc, char **argv);
 };

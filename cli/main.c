@@ -2,11 +2,12 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/audit/audit.h"
 #include "cli/options.h"
 
 static const struct command *const commands[] = {
 	&run_command,	&check_command,	 &do_command,	  &wait_command,  &status_command,
-	&watch_command, &report_command, &replay_command, &sweep_command,
+	&watch_command, &report_command, &replay_command, &sweep_command, &audit_command,
 };
 
 static void print_overview(FILE *out)
@@ -20,6 +21,8 @@ static void print_overview(FILE *out)
 	fputs("\nOptions:\n"
 	      "  -h, --help     show this help; after a command, that command's\n"
 	      "  -V, --version  show the version\n\n"
+	      "To see whether a capture program survives trouble:\n"
+	      "  v4l2-evshim audit -- ustreamer --dv-timings\n"
 	      "To see a first event:\n"
 	      "  v4l2-evshim run -e 'at 1s source 1280x720p60' -- v4l2-evshim watch --count 1\n",
 	      out);

@@ -111,8 +111,11 @@ void print_command_help(const struct command *command)
 		printf("  %-*s  %s\n", (int)width, print_spelling(&TEXT(80), option), option->help);
 	if (command->details)
 		print_paragraph(command->details);
+	if (command->lists_lines)
+		printf("\nSettings:\n%s\nTriggers:\n%s", print_setting_help(&TEXT(2048)),
+		       print_trigger_help(&TEXT(2048)));
 	if (command->lists_actions)
-		print_paragraph(print_action_help(&TEXT(8192)));
+		printf("\nActions:\n%s", print_action_help(&TEXT(4096)));
 }
 
 static const struct cli_option *option_with_key(int key)

@@ -7,23 +7,18 @@
 
 #include "conf/parser.h"
 
-static bool take_ref(struct parser *parser, struct control_ref *ref)
+static bool read_ref(struct parser *parser, const char *word, struct control_ref *ref)
 {
-	const char *word = parser_take(parser, "control");
-
 	if (!word || !parser_control_ref(parser, word, ref))
 		return false;
 	return ref->id || ref->name[0] || REFUSE(parser->why, "no control has id 0");
 }
 
-/* Takes CONTROL on a virtual device. */
-static const struct control_def *take_control(struct parser *parser, struct control_ref *ref)
+/* The virtual device's control, or NULL with a cause. */
+static const struct control_def *find_control(struct parser *parser, const struct control_ref *ref)
 {
-	const struct control_def *control;
+	const struct control_def *control = parser_control_by_id(parser, ref->id);
 
-	if (!take_ref(parser, ref))
-		return NULL;
-	control = parser_control_by_id(parser, ref->id);
 	if (!control)
 		text_add(parser->why, "no control has id 0x%08x", ref->id);
 	else if (control->type == V4L2_CTRL_TYPE_CTRL_CLASS)
@@ -33,17 +28,51 @@ static const struct control_def *take_control(struct parser *parser, struct cont
 	return NULL;
 }
 
-static bool take_value(struct parser *parser, struct action *action)
+static const struct control_def *take_control(struct parser *parser, struct control_ref *ref)
 {
-	const char *word = parser_peek(parser);
+	return read_ref(parser, parser_take(parser, "control"), ref) ? find_control(parser, ref)
+								     : NULL;
+}
 
-	action->no_value = !word;
-	if (!word)
+static const struct control_def *find_writable(struct parser *parser, const struct control_ref *ref)
+{
+	const struct control_def *control = find_control(parser, ref);
+
+	if (!control || !(control->flags & V4L2_CTRL_FLAG_READ_ONLY))
+		return control;
+	text_add(parser->why, "%s is read-only", CONTROL_NAME(control->name));
+	return NULL;
+}
+
+/* Takes CONTROL, or CONTROL=VALUE as v4l2-ctl spells it. Without the =, *value becomes NULL. */
+static bool take_assignment(struct parser *parser, struct control_ref *ref, const char **value)
+{
+	const char *word = parser_take(parser, "control");
+	char name[ITEM_MAX];
+
+	*value = word ? strchr(word, '=') : NULL;
+	if (*value) {
+		*value = word;
+		word_next_item(value, "=", name);
+		return read_ref(parser, name, ref);
+	}
+	if (parser->next + 1 < parser->count && parser_accept(parser, "="))
+		*value = parser->words[parser->next++];
+	return read_ref(parser, word, ref);
+}
+
+/* Replaces the name of a menu's item with its index, which is printed into `number`. */
+static bool number_item(struct parser *parser, const struct control_def *control,
+			const char **value, struct text *number)
+{
+	uint32_t index;
+
+	if (!control->items.count || word_is_number(*value))
 		return true;
-	if (strlen(word) >= CONF_VALUE_MAX)
-		return REFUSE(parser->why, "the value is longer than %d bytes", CONF_VALUE_MAX - 1);
-	memcpy(action->value, word, strlen(word) + 1);
-	parser->next++;
+	if (!menu_find(&parser->config->devices[parser->device], control, *value, &index,
+		       parser->why))
+		return false;
+	*value = text_add(number, "%u", index);
 	return true;
 }
 
@@ -76,20 +105,70 @@ static bool check_value(const struct control_def *control, const char *word, str
 	return conf_parse_value(&shape, word, &value, why);
 }
 
+/* v4l2-ctl takes a list, as in a=1,b=2. */
+static bool lists_more_controls(const struct parser *parser, const char *value)
+{
+	const char *comma = strchr(value, ',');
+
+	return (comma && strchr(comma, '=')) || strchr(parser_peek(parser) ?: "", '=');
+}
+
 bool parser_set(struct parser *parser, struct action *action)
 {
-	const struct control_def *control;
+	const struct control_def *control = NULL;
+	struct text number = TEXT(16);
+	const char *value;
 
-	if (parser_device_kind(parser) == DEVICE_REAL)
-		return take_ref(parser, &action->control) && take_value(parser, action);
-	control = take_control(parser, &action->control);
-	if (!control || !take_value(parser, action))
+	if (!take_assignment(parser, &action->control, &value))
 		return false;
-	if (control->flags & V4L2_CTRL_FLAG_READ_ONLY)
-		return REFUSE(parser->why, "%s is read-only", CONTROL_NAME(control->name));
-	if (action->no_value && control->type != V4L2_CTRL_TYPE_BUTTON)
-		return REFUSE(parser->why, "%s needs a value", CONTROL_NAME(control->name));
-	return check_value(control, action->value, parser->why);
+	if (!value && parser_peek(parser))
+		value = parser->words[parser->next++];
+	if (parser_device_kind(parser) != DEVICE_REAL) {
+		control = find_writable(parser, &action->control);
+		if (control && value && control->type != V4L2_CTRL_TYPE_STRING &&
+		    lists_more_controls(parser, value))
+			return REFUSE(parser->why, "\"set\" takes one control; give each its own");
+		if (!control || (value && !number_item(parser, control, &value, &number)))
+			return false;
+		if (!value && control->type != V4L2_CTRL_TYPE_BUTTON)
+			return REFUSE(parser->why, "%s needs a value", CONTROL_NAME(control->name));
+	}
+	action->no_value = !value;
+	value = value ?: "";
+	if (strlen(value) >= CONF_VALUE_MAX)
+		return REFUSE(parser->why, "the value is longer than %d bytes", CONF_VALUE_MAX - 1);
+	memcpy(action->value, value, strlen(value) + 1);
+	return !control || check_value(control, value, parser->why);
+}
+
+bool parser_written(struct parser *parser, struct rule *rule)
+{
+	/* A real control's type is not known yet: it may be any number, or `on` or `off`. */
+	struct control_def shape = { .type = V4L2_CTRL_TYPE_INTEGER64, .name = "the control" };
+	const struct control_def *control = &shape;
+	struct text number = TEXT(16);
+	struct control_value value;
+	const char *word;
+
+	if (!take_assignment(parser, &rule->written.control, &word))
+		return false;
+	if (!word && parser_peek(parser) && word_is_number(parser_peek(parser)))
+		word = parser->words[parser->next++];
+	if (word && !word_is_number(word))
+		shape.type = V4L2_CTRL_TYPE_BOOLEAN;
+	if (parser_device_kind(parser) != DEVICE_REAL)
+		control = find_writable(parser, &rule->written.control);
+	if (!control || !word)
+		return control;
+	if (control_has_payload(control) || control->type == V4L2_CTRL_TYPE_BUTTON)
+		return REFUSE(parser->why,
+			      "\"on set\" cannot wait for a value of a string, array or button");
+	if (!number_item(parser, control, &word, &number) ||
+	    !conf_parse_value(control, word, &value, parser->why))
+		return false;
+	rule->written.has_value = true;
+	rule->written.value = value.number;
+	return true;
 }
 
 static bool take_signed(struct parser *parser, const char *what, s64 *number)
@@ -202,13 +281,17 @@ static void print_flags(struct text *text, char sign, uint32_t flags)
 			text_add(text, " %c%s", sign, control_flag_name(flag));
 }
 
+void print_control_ref(struct text *text, const struct control_ref *ref)
+{
+	if (ref->name[0])
+		spell_control(text, ref->name);
+	else
+		text_add(text, "0x%08x", ref->id);
+}
+
 void print_control_arguments(struct text *text, const struct action *action)
 {
-	if (action->control.name[0])
-		print_control_name(text, action->control.name);
-	else
-		text_add(text, "0x%08x", action->control.id);
-
+	print_control_ref(text, &action->control);
 	if (action->kind == ACTION_RANGE) {
 		print_range(text, action);
 	} else if (action->kind == ACTION_FLAGS) {

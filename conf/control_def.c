@@ -13,11 +13,13 @@ enum control_key {
 	KEY_DEFAULT,
 	KEY_FLAGS,
 	KEY_DIMS,
+	KEY_ITEMS,
 };
 
 static const char keys[][8] = {
-	[KEY_ID] = "id",     [KEY_TYPE] = "type",	[KEY_MIN] = "min",     [KEY_MAX] = "max",
-	[KEY_STEP] = "step", [KEY_DEFAULT] = "default", [KEY_FLAGS] = "flags", [KEY_DIMS] = "dims",
+	[KEY_ID] = "id",       [KEY_TYPE] = "type", [KEY_MIN] = "min",
+	[KEY_MAX] = "max",     [KEY_STEP] = "step", [KEY_DEFAULT] = "default",
+	[KEY_FLAGS] = "flags", [KEY_DIMS] = "dims", [KEY_ITEMS] = "items",
 };
 
 enum dims_use {
@@ -97,7 +99,8 @@ static bool parse_name(struct parser *parser, char name[CONF_NAME_MAX])
 
 static bool parse_id(const char *word, uint32_t *id, struct text *why)
 {
-	if (!word_to_u32(word, 0, UINT32_MAX, id, why))
+	*id = control_constant(word);
+	if (!*id && !word_to_u32(word, 0, UINT32_MAX, id, why))
 		return false;
 	if (*id >= V4L2_CID_PRIVATE_BASE)
 		return REFUSE(why, "%s is not below V4L2_CID_PRIVATE_BASE (0x%08x)", SHOWN(word),
@@ -149,7 +152,31 @@ static bool complete_flags(struct control_def *control, struct text *why)
 	return true;
 }
 
-bool parser_control(struct parser *parser, struct control_def *control)
+/* The names give the maximum, and the first is the default unless one is given. */
+static bool parse_items(struct device_config *device, struct control_def *control,
+			const char *const *values, struct text *why)
+{
+	s64 maximum = control->maximum;
+	char name[CONF_NAME_MAX];
+
+	if (control->type != V4L2_CTRL_TYPE_MENU)
+		return REFUSE(why, "only a menu has items");
+	if (!menu_store(device, control, values[KEY_ITEMS], why))
+		return false;
+	if (values[KEY_MAX] && maximum != control->maximum)
+		return REFUSE(why, "they end at %" PRId64 ", but max is %" PRId64,
+			      (int64_t)control->maximum, (int64_t)maximum);
+	while (!control_item(device, control, (uint32_t)control->initial, name)) {
+		if (values[KEY_DEFAULT])
+			return REFUSE(why, "the default, %" PRId64 ", has no name",
+				      (int64_t)control->initial);
+		control->initial++;
+	}
+	return true;
+}
+
+bool parser_control(struct parser *parser, struct device_config *device,
+		    struct control_def *control)
 {
 	const struct keys wanted = { VOCABULARY(keys), UINT32_MAX, BIT(KEY_ID) | BIT(KEY_TYPE),
 				     "control" };
@@ -177,6 +204,8 @@ bool parser_control(struct parser *parser, struct control_def *control)
 			return parser_blame(parser, keys[key]);
 	if (!values[KEY_DEFAULT] && control->type != V4L2_CTRL_TYPE_STRING)
 		control->initial = LESSER(GREATER(0, control->minimum), control->maximum);
+	if (values[KEY_ITEMS] && !parse_items(device, control, values, parser->why))
+		return parser_blame(parser, keys[KEY_ITEMS]);
 	return control_check_range(control, parser->why) &&
 	       control_check_payload(control, parser->why) && complete_flags(control, parser->why);
 }

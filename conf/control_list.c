@@ -1,50 +1,10 @@
-/* Each device's controls: the built-in ones, adding more, and finding the one that a word means. */
+/* Each device's controls: adding them, and finding the one that a word means. */
 #include <string.h>
 
 #include "conf/parser.h"
 
+#define LISTED_MAX 512 /* bytes of names in the message about an unknown control */
 #define CLASS_CONTROL(id) ((uint32_t)V4L2_CTRL_ID2CLASS(id) | 1)
-
-#define INTEGER(least, most, start)                                                       \
-	.type = V4L2_CTRL_TYPE_INTEGER, .minimum = (least), .maximum = (most), .step = 1, \
-	.initial = (start)
-
-static const struct control_def builtins[] = {
-	{ .name = "Brightness",
-	  .id = V4L2_CID_BRIGHTNESS,
-	  INTEGER(0, 255, 128),
-	  .flags = V4L2_CTRL_FLAG_SLIDER },
-	{ .name = "Contrast",
-	  .id = V4L2_CID_CONTRAST,
-	  INTEGER(0, 255, 128),
-	  .flags = V4L2_CTRL_FLAG_SLIDER },
-	{ .name = "Saturation",
-	  .id = V4L2_CID_SATURATION,
-	  INTEGER(0, 255, 128),
-	  .flags = V4L2_CTRL_FLAG_SLIDER },
-	{ .name = "Hue",
-	  .id = V4L2_CID_HUE,
-	  INTEGER(-128, 128, 0),
-	  .flags = V4L2_CTRL_FLAG_SLIDER },
-	{ .name = "Gain, Automatic",
-	  .id = V4L2_CID_AUTOGAIN,
-	  .type = V4L2_CTRL_TYPE_BOOLEAN,
-	  .maximum = 1,
-	  .step = 1,
-	  .initial = 1,
-	  .flags = V4L2_CTRL_FLAG_UPDATE },
-	{ .name = "Gain",
-	  .id = V4L2_CID_GAIN,
-	  INTEGER(0, 255, 100),
-	  .flags = V4L2_CTRL_FLAG_INACTIVE | V4L2_CTRL_FLAG_VOLATILE,
-	  .governor = V4L2_CID_AUTOGAIN },
-	{ .name = "Power Present",
-	  .id = V4L2_CID_DV_RX_POWER_PRESENT,
-	  .type = V4L2_CTRL_TYPE_BITMASK,
-	  .maximum = 1,
-	  .initial = 1,
-	  .flags = V4L2_CTRL_FLAG_READ_ONLY },
-};
 
 /* The classes are numbered in a row from V4L2_CTRL_CLASS_USER. */
 static const char class_names[][CONF_NAME_MAX] = {
@@ -96,10 +56,10 @@ const struct control_def *parser_control_by_id(const struct parser *parser, uint
 	return &parser->config->controls[at];
 }
 
-/* A class has a heading in `v4l2-ctl -l`, but no name. */
+/* A control class cannot be named: `v4l2-ctl -l` shows it only as a heading. */
 static bool answers_to(const struct control_def *control, const char *word)
 {
-	return control->type != V4L2_CTRL_TYPE_CTRL_CLASS && control_is_named(control->name, word);
+	return control->type != V4L2_CTRL_TYPE_CTRL_CLASS && spelt_alike(control->name, word);
 }
 
 static const struct control_def *search(const struct control_def *controls, size_t count,
@@ -146,16 +106,56 @@ static const struct control_def *find_named(const struct parser *parser, const c
 	return found;
 }
 
-static void refuse_name(const struct control_def *controls, size_t count, const char *word,
-			struct text *why)
+/* Besides its own name, a control answers to its constant, and to v4l2-ctl's spelling if unique. */
+static const struct control_def *find_control(const struct parser *parser, const char *word)
 {
-	struct suggestion suggestion = { .word = word };
+	struct span span = own_controls(parser);
+	const struct control_def *found =
+		find_named(parser, word)
+			?: parser_control_by_id(parser, control_constant(word))
+				   ?: find_named(parser, word_after(word, CID_PREFIX) ?: "");
 
-	for (size_t i = 0; i < count; i++)
-		if (controls[i].type != V4L2_CTRL_TYPE_CTRL_CLASS)
-			suggestion_offer(&suggestion, CONTROL_NAME(controls[i].name));
-	text_add(why, "unknown control \"%s\"", SHOWN(word));
-	suggestion_print(&suggestion, why);
+	if (found)
+		return found;
+	for (uint32_t i = span.first; i < span.first + span.count; i++) {
+		const struct control_def *control = &parser->config->controls[i];
+
+		if (control->type == V4L2_CTRL_TYPE_CTRL_CLASS ||
+		    !control_is_named(control->name, word))
+			continue;
+		if (found)
+			return NULL;
+		found = control;
+	}
+	return found;
+}
+
+static bool refuse_name(const struct parser *parser, const char *word)
+{
+	struct suggestion suggestion = { .word = word_after(word, CID_PREFIX) ?: word };
+	struct text names = TEXT(LISTED_MAX + 2 * CONF_NAME_MAX);
+	struct span span = own_controls(parser);
+	uint32_t unlisted = 0;
+
+	for (uint32_t i = span.first; i < span.first + span.count; i++) {
+		const struct control_def *control = &parser->config->controls[i];
+		const char *name = CONTROL_NAME(control->name);
+
+		if (control->type == V4L2_CTRL_TYPE_CTRL_CLASS)
+			continue;
+		suggestion_offer(&suggestion, name);
+		if (names.length < LISTED_MAX)
+			text_add(&names, "%s%s", names.length ? ", " : "", name);
+		else
+			unlisted++;
+	}
+	text_add(parser->why, "unknown control \"%s\"", SHOWN(word));
+	suggestion_print(&suggestion, parser->why);
+	if (!suggestion.best[0])
+		text_add(parser->why, "; the device has %s", names.data);
+	if (!suggestion.best[0] && unlisted)
+		text_add(parser->why, " and %u more", unlisted);
+	return false;
 }
 
 static bool keep_name(struct control_ref *ref, const char *name, struct text *why)
@@ -170,7 +170,7 @@ static bool keep_name(struct control_ref *ref, const char *name, struct text *wh
 
 bool parser_control_ref(struct parser *parser, const char *word, struct control_ref *ref)
 {
-	struct span span = own_controls(parser);
+	const char *constant = word_after(word, CID_PREFIX);
 	const struct control_def *control;
 
 	if (strchr(word, '='))
@@ -178,34 +178,67 @@ bool parser_control_ref(struct parser *parser, const char *word, struct control_
 			      "\"%s\" is not a control; write a blank in place of =", SHOWN(word));
 	if (word_is_number(word) || word_is_number(CONTROL_NAME(word)))
 		return word_to_u32(word, 0, UINT32_MAX, &ref->id, parser->why);
-	if (parser_device_kind(parser) == DEVICE_REAL)
-		return keep_name(ref, word, parser->why);
-	control = find_named(parser, word);
-	if (!control) {
-		refuse_name(parser->config->controls + span.first, span.count, word, parser->why);
-		return false;
+	if (parser_device_kind(parser) == DEVICE_REAL) {
+		ref->id = constant ? control_constant(word) : 0;
+		return ref->id || keep_name(ref, constant ?: word, parser->why);
 	}
+	control = find_control(parser, word);
+	if (!control)
+		return refuse_name(parser, word);
 	ref->id = control->id;
 	return keep_name(ref, control->name, parser->why);
+}
+
+/* A real device's controls are not known yet, but standard ones have the same id everywhere. */
+static bool find_standard(const char *word, uint32_t *id, struct text *why)
+{
+	struct suggestion suggestion = { .word = word };
+	const struct builtin_control *builtin;
+
+	for (size_t row = 0; (builtin = builtin_control_at(row)); row++) {
+		*id = builtin->control.id;
+		if (spelt_alike(builtin->control.name, word))
+			return true;
+		suggestion_offer(&suggestion, CONTROL_NAME(builtin->control.name));
+	}
+	*id = control_constant(word);
+	if (*id)
+		return true;
+	text_add(why, "unknown control \"%s\"", SHOWN(word));
+	suggestion_print(&suggestion, why);
+	return REFUSE(why, " (on a real device, give the control's number)");
 }
 
 bool parser_control_id(struct parser *parser, const char *word, uint32_t *id)
 {
 	struct control_ref ref = { 0 };
-	const struct control_def *builtin;
 
 	if (!parser_control_ref(parser, word, &ref))
 		return false;
 	*id = ref.id;
-	if (ref.id || !ref.name[0])
-		return true;
-	builtin = search(builtins, COUNT_OF(builtins), word);
-	if (!builtin) {
-		refuse_name(builtins, COUNT_OF(builtins), word, parser->why);
-		return REFUSE(parser->why, " (on a real device, give the control's number)");
-	}
-	*id = builtin->id;
-	return true;
+	return ref.id || !ref.name[0] || find_standard(word, id, parser->why);
+}
+
+bool conf_parse_control_id(const struct config *config, uint32_t device, const char *word,
+			   uint32_t *id, struct text *why)
+{
+	return parser_control_id(&(struct parser){ .config = config, .device = device, .why = why },
+				 word, id);
+}
+
+const char *print_control_id(struct text *text, const struct config *config, uint32_t device,
+			     uint32_t id)
+{
+	const struct parser parser = { .config = config, .device = device };
+	const struct control_def *control = parser_control_by_id(&parser, id);
+	const struct builtin_control *builtin;
+
+	if (control && control->type != V4L2_CTRL_TYPE_CTRL_CLASS)
+		return spell_control(text, control->name);
+	for (size_t row = 0; (builtin = builtin_control_at(row)); row++)
+		if (parser_device_kind(&parser) == DEVICE_REAL && builtin->control.id == id)
+			return spell_control(text, builtin->control.name);
+	return text_add(text, "0x%08x", id);
 }
 
 static bool insert(struct parser *parser, struct config *config, const struct control_def *control)
@@ -268,11 +301,18 @@ bool config_add_control(struct parser *parser, struct config *config,
 
 bool config_add_builtin_controls(struct parser *parser, struct config *config)
 {
-	for (size_t i = 0; i < COUNT_OF(builtins); i++) {
-		if (builtins[i].id == V4L2_CID_DV_RX_POWER_PRESENT &&
-		    parser_device_kind(parser) == DEVICE_WEBCAM)
+	const struct builtin_control *builtin;
+
+	for (size_t row = 0; (builtin = builtin_control_at(row)); row++) {
+		struct control_def control;
+
+		if (!(builtin->kinds & BIT(parser_device_kind(parser))))
 			continue;
-		if (!config_add_control(parser, config, &builtins[i]))
+		control = builtin->control;
+		if (builtin->items[0] && !menu_store(&config->devices[parser->device], &control,
+						     builtin->items, parser->why))
+			return false;
+		if (!ensure_class(parser, config, control.id) || !insert(parser, config, &control))
 			return false;
 	}
 	return true;

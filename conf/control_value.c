@@ -1,55 +1,10 @@
-/* What follows from a control's shape: its name, its size, and the values and ranges it takes. */
+/* What follows from a control's shape: its size, and the values and ranges it takes. */
 #include <inttypes.h>
 #include <string.h>
 
 #include "conf/parser.h"
 
 static const struct term truths[] = { { "false", 0 }, { "true", 1 }, { "off", 0 }, { "on", 1 } };
-
-static bool is_alphanumeric(char c)
-{
-	c = word_fold(c);
-	return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9');
-}
-
-static const char *skip_separators(const char *s)
-{
-	while (*s && !is_alphanumeric(*s))
-		s++;
-	return s;
-}
-
-/* The next character of a name as v4l2-ctl spells it: one _ stands for each run of others. */
-static char next_spelt(const char **name)
-{
-	if (is_alphanumeric(**name))
-		return word_fold(*(*name)++);
-	*name = skip_separators(*name);
-	return **name ? '_' : '\0';
-}
-
-const char *print_control_name(struct text *text, const char *name)
-{
-	name = skip_separators(name);
-	for (char c; text->length + 1 < text->size && (c = next_spelt(&name));)
-		text->data[text->length++] = c;
-	text->data[text->length] = '\0';
-	return text->data;
-}
-
-bool control_is_named(const char *name, const char *word)
-{
-	char c;
-
-	name = skip_separators(name);
-	word = skip_separators(word);
-	do {
-		c = next_spelt(&name);
-		if (c != next_spelt(&word))
-			return false;
-	} while (c);
-	return true;
-}
 
 uint32_t dims_count(const uint32_t dims[V4L2_CTRL_MAX_DIMS])
 {

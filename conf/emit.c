@@ -4,7 +4,8 @@
 
 #include "conf/parser.h"
 
-/* The payload comes first, so that the named parts are laid over it. */
+/* Keys are applied in this order: data= is first, so that the others overwrite their parts of it.
+ */
 enum emit_key {
 	KEY_DATA,
 	KEY_ID,

@@ -3,7 +3,7 @@
 
 #define REORDER_WITHIN (100 * MILLISECOND)
 
-/* The type comes before the id, which may name a control. */
+/* Keys are read in this order: type= decides whether id= may be the name of a control. */
 enum fault_key {
 	KEY_BY,
 	KEY_JITTER,
@@ -30,49 +30,50 @@ static const char keys[][8] = {
 	(BIT(KEY_TYPE) | BIT(KEY_ID) | BIT(KEY_NTH) | BIT(KEY_EVERY) | BIT(KEY_PROB) | \
 	 BIT(KEY_COUNT))
 
-static const struct {
-	char name[12], arguments[48], summary[40];
-	uint32_t required, optional;
-} kinds[] = {
-	[FAULT_DROP] = { "drop", "", "Gone, leaving a gap in the sequence", 0, 0 },
-	[FAULT_LOSE] = { "lose", "", "Gone, leaving no gap", 0, 0 },
-	[FAULT_DELAY] = { "delay", "by=DUR [jitter=DUR]", "Enters the queue late", BIT(KEY_BY),
-			  BIT(KEY_JITTER) },
-	[FAULT_DUPLICATE] = { "duplicate", "", "Arrives twice", 0, 0 },
-	[FAULT_REORDER] = { "reorder", "[within=DUR]", "Arrives after the next event", 0,
-			    BIT(KEY_WITHIN) },
-	[FAULT_STALL] = { "stall", "for=DUR", "No wake-up for that long", BIT(KEY_FOR), 0 },
-	[FAULT_SPURIOUS] = { "spurious", "", "A wake-up with nothing to dequeue", 0, 0 },
-	[FAULT_FAIL] = { "fail", "call=subscribe|unsubscribe|dqevent errno=NAME",
-			 "That ioctl fails and changes nothing", BIT(KEY_CALL) | BIT(KEY_ERRNO),
-			 0 },
-	[FAULT_KINDS] = { "clear", "", "End every fault", 0, 0 },
+enum target {
+	ON_EVENTS = 1 << 0,
+	ON_FRAMES = 1 << 1,
+	ON_CALLS = 1 << 2,
 };
 
-static const char calls[][12] = {
-	[CALL_SUBSCRIBE] = "subscribe",
-	[CALL_UNSUBSCRIBE] = "unsubscribe",
-	[CALL_DQEVENT] = "dqevent",
+static const struct {
+	char name[12], arguments[24], summary[48];
+	uint32_t targets, required, optional;
+} kinds[] = {
+	[FAULT_DROP] = { "drop", "", "Gone, leaving a gap in the sequence", ON_EVENTS | ON_FRAMES,
+			 0, 0 },
+	[FAULT_LOSE] = { "lose", "", "Gone, leaving no gap", ON_EVENTS | ON_FRAMES, 0, 0 },
+	[FAULT_DELAY] = { "delay", "by=DUR [jitter=DUR]", "Enters the queue late",
+			  ON_EVENTS | ON_FRAMES, BIT(KEY_BY), BIT(KEY_JITTER) },
+	[FAULT_DUPLICATE] = { "duplicate", "", "Arrives twice", ON_EVENTS, 0, 0 },
+	[FAULT_REORDER] = { "reorder", "[within=DUR]", "Arrives after the next event", ON_EVENTS, 0,
+			    BIT(KEY_WITHIN) },
+	[FAULT_STALL] = { "stall", "for=DUR", "No wake-up for that long", ON_EVENTS | ON_FRAMES,
+			  BIT(KEY_FOR), 0 },
+	[FAULT_SPURIOUS] = { "spurious", "", "A wake-up with nothing to dequeue",
+			     ON_EVENTS | ON_FRAMES, 0, 0 },
+	[FAULT_FAIL] = { "fail", "call=CALL errno=NAME", "open or an ioctl fails, changing nothing",
+			 ON_CALLS, BIT(KEY_CALL) | BIT(KEY_ERRNO), 0 },
+	[FAULT_SLOW] = { "slow", "call=CALL by=DUR", "open or an ioctl takes longer", ON_CALLS,
+			 BIT(KEY_CALL) | BIT(KEY_BY), 0 },
+	[FAULT_CORRUPT] = { "corrupt", "", "A frame comes with V4L2_BUF_FLAG_ERROR", ON_FRAMES, 0,
+			    0 },
+	[FAULT_KINDS] = { "clear", "", "End every fault", 0, 0, 0 },
 };
+
+bool fault_kind_hits_events(enum fault_kind kind)
+{
+	return kinds[kind].targets & ON_EVENTS;
+}
+
+bool fault_kind_hits_frames(enum fault_kind kind)
+{
+	return kinds[kind].targets & ON_FRAMES;
+}
 
 const char *fault_kind_name(enum fault_kind kind)
 {
 	return kinds[kind].name;
-}
-
-const char *event_call_name(enum event_call call)
-{
-	return calls[call];
-}
-
-static bool parse_call(const char *word, enum event_call *call, struct text *why)
-{
-	int row = vocabulary_choose(VOCABULARY(calls), "call", word, why);
-
-	if (row < 0)
-		return false;
-	*call = (enum event_call)row;
-	return true;
 }
 
 static bool parse_part(struct parser *parser, enum fault_key key, const char *word,
@@ -89,11 +90,12 @@ static bool parse_part(struct parser *parser, enum fault_key key, const char *wo
 	case KEY_FOR:
 		return word_to_duration(word, 1, &fault->duration, why);
 	case KEY_CALL:
-		return parse_call(word, &fault->call, why);
+		return conf_parse_call(word, &fault->call, why);
 	case KEY_ERRNO:
 		return word_to_errno(word, &fault->error, why);
 	case KEY_TYPE:
-		return conf_parse_type(word, &fault->type, why);
+		fault->on_frames = word_is(word, "frame") || word_is(word, "frames");
+		return fault->on_frames || conf_parse_type(word, &fault->type, why);
 	case KEY_ID:
 		fault->has_id = true;
 		if (fault->type == V4L2_EVENT_ALL || fault->type == V4L2_EVENT_CTRL)
@@ -109,6 +111,32 @@ static bool parse_part(struct parser *parser, enum fault_key key, const char *wo
 	default:
 		return word_to_u32(word, 1, UINT32_MAX, &fault->count, why);
 	}
+}
+
+/* Whether the kind of fault, its type= and id=, and the device suit each other. */
+static bool check_target(struct parser *parser, const struct fault *fault)
+{
+	const char *name = kinds[fault->kind].name;
+	bool names_event = fault->type != V4L2_EVENT_ALL || fault->has_id;
+
+	if (fault_is_on_call(fault) && fault->on_frames)
+		return REFUSE(parser->why,
+			      "type=frame does not apply to %s; "
+			      "call=dqbuf is the call that takes a frame",
+			      name);
+	if (fault_is_on_call(fault) && names_event && !call_is_about_events(fault->call))
+		return REFUSE(
+			parser->why,
+			"type= and id= apply only to call=subscribe, unsubscribe and dqevent");
+	if (!fault->on_frames)
+		return true;
+	if (!fault_kind_hits_frames(fault->kind))
+		return REFUSE(parser->why, "%s applies only to events, not to frames", name);
+	if (names_event)
+		return REFUSE(parser->why, "%s applies only to events, and this fault hits frames",
+			      fault->has_id ? "id=" : "that type=");
+	return parser_needs(parser, TRAIT_STREAMS,
+			    fault->kind == FAULT_CORRUPT ? name : "type=frame");
 }
 
 bool parser_fault(struct parser *parser, struct action *action)
@@ -140,7 +168,8 @@ bool parser_fault(struct parser *parser, struct action *action)
 	for (enum fault_key key = 0; key < COUNT_OF(keys); key++)
 		if (values[key] && !parse_part(parser, key, values[key], fault))
 			return parser_blame(parser, keys[key]);
-	return true;
+	fault->on_frames |= kinds[row].targets == ON_FRAMES;
+	return check_target(parser, fault);
 }
 
 static void print_duration_key(struct text *text, enum fault_key key, nanos duration)
@@ -151,7 +180,9 @@ static void print_duration_key(struct text *text, enum fault_key key, nanos dura
 
 static void print_own_keys(struct text *text, const struct fault *fault)
 {
-	if (fault->kind == FAULT_DELAY)
+	if (fault_is_on_call(fault))
+		text_add(text, " call=%s", print_call(&TEXT(CONF_NAME_MAX), fault->call));
+	if (fault->kind == FAULT_DELAY || fault->kind == FAULT_SLOW)
 		print_duration_key(text, KEY_BY, fault->duration);
 	if (fault->kind == FAULT_DELAY && fault->jitter)
 		print_duration_key(text, KEY_JITTER, fault->jitter);
@@ -160,14 +191,15 @@ static void print_own_keys(struct text *text, const struct fault *fault)
 	if (fault->kind == FAULT_STALL)
 		print_duration_key(text, KEY_FOR, fault->duration);
 	if (fault->kind == FAULT_FAIL)
-		text_add(text, " call=%s errno=%s", calls[fault->call],
-			 print_errno(&TEXT(TERM_MAX), fault->error));
+		text_add(text, " errno=%s", print_errno(&TEXT(TERM_MAX), fault->error));
 }
 
 const char *print_fault(struct text *text, const struct fault *fault)
 {
 	text_add(text, "%s", kinds[fault->kind].name);
 	print_own_keys(text, fault);
+	if (fault->on_frames && fault_kind_hits_events(fault->kind))
+		text_add(text, " type=frame");
 	if (fault->type != V4L2_EVENT_ALL)
 		text_add(text, " type=%s", print_type(&TEXT(24), fault->type));
 	if (fault->has_id)

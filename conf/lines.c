@@ -3,7 +3,7 @@
 
 #include "conf/words.h"
 
-/* With no byte order mark, UTF-16 shows in its first character: a statement starts in ASCII. */
+/* A config starts with an ASCII character, so a zero byte there means UTF-16 without a BOM. */
 void line_reader_start(struct line_reader *reader, const char *text, size_t size)
 {
 	const unsigned char *s = (const unsigned char *)text;
@@ -55,7 +55,7 @@ static size_t transcode(struct line_reader *reader, uint32_t code, char bytes[4]
 	return (size_t)(character_put(bytes, code) - bytes);
 }
 
-bool line_read(struct line_reader *reader, struct line *line, struct text *why)
+bool line_read(struct line_reader *reader, struct conf_line *line, struct text *why)
 {
 	size_t length = 0;
 
@@ -86,7 +86,8 @@ bool line_read(struct line_reader *reader, struct line *line, struct text *why)
 /* The bytes in the blank at `s`, or 0. */
 static size_t blank_length(const char *s)
 {
-	/* The no-break spaces of text pasted from a page, and the mark left by joining files. */
+	/* The no-break spaces of text pasted from a page, and the BOM of a file appended with cat.
+	 */
 	static const char wide[][4] = { "\xc2\xa0", "\xe2\x80\x87", "\xe2\x80\xaf",
 					"\xef\xbb\xbf" };
 
@@ -103,21 +104,73 @@ static bool refuse_byte(const char *s, struct text *why)
 	return REFUSE(why, "invalid UTF-8 at byte \\x%02x", (unsigned char)*s);
 }
 
+enum quote {
+	QUOTE_NONE,
+	QUOTE_SINGLE,
+	QUOTE_DOUBLE,
+};
+
+/* Straight or curly. Editors guess which way a curly one faces, so that is ignored. */
+static enum quote quote_at(const char *s)
+{
+	static const struct term curly[] = {
+		{ "\u2018", QUOTE_SINGLE }, { "\u2019", QUOTE_SINGLE }, { "\u201a", QUOTE_SINGLE },
+		{ "\u201c", QUOTE_DOUBLE }, { "\u201d", QUOTE_DOUBLE }, { "\u201e", QUOTE_DOUBLE },
+	};
+
+	if ((unsigned char)*s < 0x80)
+		return *s == '\'' ? QUOTE_SINGLE : *s == '"' ? QUOTE_DOUBLE : QUOTE_NONE;
+	for (size_t i = 0; i < COUNT_OF(curly); i++)
+		if (word_after(s, curly[i].name))
+			return (enum quote)curly[i].value;
+	return QUOTE_NONE;
+}
+
+/*
+ * Single and curly quotes count only around a whole word, so that an apostrophe stays. The parts of
+ * KEY=A,B count as whole words too: `joint` may follow the closing quote. Returns that, or NULL.
+ */
+static char *find_closing(char *opening, char joint)
+{
+	for (char *s = opening + character_length(opening); *s; s++) {
+		const char *next = s + character_length(s);
+
+		if (quote_at(s) == quote_at(opening) &&
+		    (!*next || *next == joint || blank_length(next)))
+			return s;
+	}
+	return NULL;
+}
+
 /* Takes the quotes out of the word at *at and terminates it. *at moves past it. */
 static bool cut_word(char **at, struct text *why)
 {
-	char *in = *at, *out = *at;
-	bool quoted = false;
+	char *in = *at, *out = *at, *part = *at, *closing = NULL;
+	bool quoted = false, in_value = false;
 
-	while (*in && (quoted || !blank_length(in))) {
+	while (*in && (quoted || closing || !blank_length(in))) {
 		size_t length = character_length(in);
 
 		if (!length)
 			return refuse_byte(in, why);
-		if (*in == '"') {
-			quoted = !quoted;
-			in++;
+		if (in == closing || (*in == '"' && !closing)) {
+			quoted = !quoted && !closing;
+			closing = NULL;
+			in += length;
 			continue;
+		}
+		if (in == part && quote_at(in)) {
+			closing = find_closing(in, in_value ? ',' : '=');
+			if (!closing && *in != '\'')
+				return REFUSE(why, "a curly quote is not closed");
+			if (closing) {
+				in += length;
+				continue;
+			}
+		}
+		if (!quoted && !closing && (*in == '=' || (in_value && *in == ','))) {
+			in_value = true;
+			part = in + 1;
 		}
 		if (quoted && in[0] == '\\' && (in[1] == '"' || in[1] == '\\'))
 			in++;
@@ -131,24 +184,26 @@ static bool cut_word(char **at, struct text *why)
 	return true;
 }
 
-bool line_split(struct line *line, struct text *why)
+bool line_split(struct conf_line *line, struct text *why)
 {
 	char *at = line->text;
 
 	for (line->count = 0;;) {
 		while (blank_length(at))
 			at += blank_length(at);
+		line->comment = at;
 		if (!*at || *at == '#')
 			return true;
-		if (line->count == LINE_WORDS_MAX)
-			return REFUSE(why, "more than %d words", LINE_WORDS_MAX);
+		if (line->count == CONF_WORDS_MAX)
+			return REFUSE(why, "more than %d words", CONF_WORDS_MAX);
 		line->words[line->count++] = at;
 		if (!cut_word(&at, why))
 			return false;
 	}
 }
 
-bool word_check(const char *word, struct text *why)
+/* Whether a word that came from elsewhere could have been written in a line. */
+static bool word_check(const char *word, struct text *why)
 {
 	if (strlen(word) > CONF_LINE_MAX)
 		return REFUSE(why, "the line is longer than %d bytes", CONF_LINE_MAX);
@@ -165,7 +220,8 @@ const char *print_word(struct text *text, const char *word)
 	bool plain = *word;
 
 	for (const char *s = word; *s; s++)
-		if (blank_length(s) || *s == '"' || *s == '#')
+		if (blank_length(s) || *s == '"' || *s == '#' ||
+		    (quote_at(s) && (s == word || s[-1] == '=' || s[-1] == ',')))
 			plain = false;
 	if (plain)
 		return text_add(text, "%s", word);
@@ -173,4 +229,35 @@ const char *print_word(struct text *text, const char *word)
 	for (; *word; word++)
 		text_add(text, "%s%c", *word == '"' || *word == '\\' ? "\\" : "", *word);
 	return text_add(text, "\"");
+}
+
+/* Whether an operand starts or ends with a curly quote, or has one after its = sign. */
+static bool has_curly_quote(const char *word)
+{
+	for (const char *s = word; *s; s++)
+		if (*s & 0x80 && quote_at(s) &&
+		    (s == word || s[-1] == '=' || !s[character_length(s)]))
+			return true;
+	return false;
+}
+
+bool conf_split(const char *const *operands, size_t count, struct conf_line *line, struct text *why)
+{
+	struct text joined = { line->text, sizeof(line->text), 0 };
+
+	line->text[0] = '\0';
+	for (size_t i = 0; i < count; i++) {
+		const char *word = operands[i];
+
+		if (!word_check(word, why))
+			return false;
+		if (count == 1 || (has_curly_quote(word) && !strpbrk(word, " \t\"#")))
+			text_put(&joined, word, strlen(word));
+		else
+			print_word(&joined, word);
+		if (count > 1 && joined.length == CONF_LINE_MAX)
+			return REFUSE(why, "the line is longer than %d bytes", CONF_LINE_MAX);
+		text_put(&joined, " ", 1);
+	}
+	return line_split(line, why);
 }

@@ -1,5 +1,6 @@
 /* The words that name things outside the language: event types, errors and paths. */
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "conf/words.h"
@@ -14,6 +15,17 @@ static const struct term types[] = {
 	{ "source_change", V4L2_EVENT_SOURCE_CHANGE },
 	{ "motion_det", V4L2_EVENT_MOTION_DET },
 	{ "private+N", 0 }, /* only so that a cause lists it */
+};
+
+/* v4l2loopback's one private type, and the six of the USB camera gadget. */
+static const struct term private_types[] = {
+	{ "client_usage", LOOPBACK_CLIENT_USAGE },
+	{ "uvc_connect", V4L2_EVENT_PRIVATE_START + 0 },
+	{ "uvc_disconnect", V4L2_EVENT_PRIVATE_START + 1 },
+	{ "uvc_streamon", V4L2_EVENT_PRIVATE_START + 2 },
+	{ "uvc_streamoff", V4L2_EVENT_PRIVATE_START + 3 },
+	{ "uvc_setup", V4L2_EVENT_PRIVATE_START + 4 },
+	{ "uvc_data", V4L2_EVENT_PRIVATE_START + 5 },
 };
 
 /* clang-format off */
@@ -43,6 +55,34 @@ static bool parse_private(const char *rest, uint32_t *type, struct text *why)
 	return true;
 }
 
+const char *private_type_name(uint32_t type)
+{
+	return term_name(private_types, COUNT_OF(private_types), type);
+}
+
+/* The drivers' headers write V4L2_EVENT_PRI_CLIENT_USAGE and UVC_EVENT_CONNECT. */
+static int find_private(const char *name)
+{
+	const char *gadget = word_after(name, "UVC_EVENT_");
+	struct text shortened = TEXT(ITEM_MAX);
+
+	if (gadget)
+		name = text_add(&shortened, "uvc_%s", gadget);
+	return vocabulary_find(VOCABULARY(private_types), word_after(name, "pri_") ?: word_after(name, "loopback_") ?: name);
+}
+
+static bool refuse_type(const char *name, struct text *why)
+{
+	struct suggestion suggestion = { .word = name };
+
+	vocabulary_offer(VOCABULARY(private_types), &suggestion);
+	if (!suggestion.best[0])
+		vocabulary_choose(VOCABULARY(types), "event type", name, why);
+	else
+		vocabulary_choose(VOCABULARY(private_types), "event type", name, why);
+	return false;
+}
+
 bool conf_parse_type(const char *word, uint32_t *type, struct text *why)
 {
 	const char *name = word_after(word, "V4L2_EVENT_") ?: word;
@@ -58,10 +98,15 @@ bool conf_parse_type(const char *word, uint32_t *type, struct text *why)
 	rest = word_after(name, "private");
 	if (rest)
 		return parse_private(rest, type, why);
-	row = vocabulary_choose(VOCABULARY(types), "event type", name, why);
+	row = vocabulary_find(VOCABULARY(types), name);
+	if (row >= 0) {
+		*type = types[row].value;
+		return true;
+	}
+	row = find_private(name);
 	if (row < 0)
-		return false;
-	*type = types[row].value;
+		return refuse_type(name, why);
+	*type = private_types[row].value;
 	return true;
 }
 
@@ -137,12 +182,36 @@ static bool join_path(struct text *path, const char *cwd, const char *word)
 	       append_components(path, word, word + strlen(word));
 }
 
+/* Moves `word` past a leading ~, and makes the home directory the place that it starts from. */
+static bool expand_home(const char **word, const char **start, struct text *why)
+{
+	const char *rest = *word + 1;
+
+	if (*rest && *rest != '/')
+		return REFUSE(
+			why,
+			"in \"%s\", only ~/ can stand for a home directory; write the full path",
+			SHOWN(*word));
+	*start = getenv("HOME");
+	if (!*start || **start != '/')
+		return REFUSE(why, "\"%s\" needs the variable HOME, which holds no absolute path",
+			      SHOWN(*word));
+	*word = rest + strspn(rest, "/");
+	return true;
+}
+
 bool conf_parse_path(const char *word, const char *cwd, char *path, size_t size, struct text *why)
 {
 	struct text text = { path, size, 0 };
 
 	if (!*word)
 		return REFUSE(why, "the path is empty");
+	if (*word == '$')
+		return REFUSE(why,
+			      "variables are not expanded in \"%s\"; write the full path, or ~/",
+			      SHOWN(word));
+	if (*word == '~' && !expand_home(&word, &cwd, why))
+		return false;
 	if (*word != '/' && (!cwd || *cwd != '/'))
 		return REFUSE(why, "\"%s\" is relative, and the working directory is unknown",
 			      SHOWN(word));

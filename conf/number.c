@@ -1,5 +1,6 @@
-/* The words that hold numbers: integers, durations, chances and signals. No floating point. */
+/* The words that hold numbers: integers, bits, durations and chances. No floating point. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "conf/words.h"
 
@@ -13,10 +14,14 @@ static const struct unit {
 	{ "s", true, SECOND }, { "m", false, 60 * SECOND }, { "h", false, 3600 * SECOND },
 };
 
-static const struct term signal_states[] = {
-	{ "none", SIGNAL_NONE },
-	{ "unstable", SIGNAL_UNSTABLE },
-	{ "real", SIGNAL_REAL },
+/* Other spellings of the units, each as the name above. They may also end in an s. */
+static const struct {
+	char name[12], unit[4];
+} long_units[] = {
+	{ "nsec", "ns" },    { "nanosecond", "ns" }, { "usec", "us" }, { "microsecond", "us" },
+	{ "\u00b5s", "us" }, { "\u03bcs", "us" },    { "msec", "ms" }, { "millisecond", "ms" },
+	{ "sec", "s" },	     { "second", "s" },	     { "min", "m" },   { "minute", "m" },
+	{ "hr", "h" },	     { "hour", "h" },
 };
 
 struct integer {
@@ -101,16 +106,53 @@ bool word_to_signed(const char *word, int64_t least, int64_t most, s64 *number, 
 	return true;
 }
 
-/* Reads digits; what is too large for anything here becomes UINT64_MAX. Returns their end. */
-static const char *scan_digits(const char *s, uint64_t *value)
+bool word_to_bits(const struct term *terms, size_t count, const char *what, const char *word,
+		  uint32_t *bits, struct text *why)
+{
+	struct vocabulary vocabulary = { (const char *)terms, count, sizeof(*terms) };
+
+	if (word_is_number(word))
+		return word_to_u32(word, 0, UINT32_MAX, bits, why);
+	for (*bits = 0; word;) {
+		char item[ITEM_MAX];
+		int row;
+
+		word_next_item(&word, ",", item);
+		row = vocabulary_choose(vocabulary, what, item, why);
+		if (row < 0)
+			return false;
+		*bits |= terms[row].value;
+	}
+	return true;
+}
+
+void bits_to_word(struct text *text, const struct term *terms, size_t count, uint32_t bits)
+{
+	uint32_t named = 0;
+	const char *joint = "";
+
+	for (size_t i = 0; i < count; i++)
+		named |= terms[i].value;
+	if (!bits || bits & ~named) {
+		text_add(text, "%#x", bits);
+		return;
+	}
+	for (size_t i = 0; i < count; i++) {
+		if (!(bits & terms[i].value))
+			continue;
+		text_add(text, "%s%s", joint, terms[i].name);
+		joint = ",";
+	}
+}
+
+const char *scan_digits(const char *s, uint64_t *value)
 {
 	for (*value = 0; is_digit(*s); s++)
 		*value = *value > INT64_MAX / 10 ? UINT64_MAX : *value * 10 + (uint64_t)(*s - '0');
 	return s;
 }
 
-/* Reads 12, 1.5 or .5 times `scale`, rounded down. Returns its end, or NULL if there is none. */
-static const char *scan_decimal(const char *word, uint64_t scale, uint64_t *value)
+const char *scan_decimal(const char *word, uint64_t scale, uint64_t *value)
 {
 	const char *s = scan_digits(word, value);
 	uint64_t fraction = 0;
@@ -127,8 +169,7 @@ static const char *scan_decimal(const char *word, uint64_t scale, uint64_t *valu
 	return s == word ? NULL : s;
 }
 
-/* `scale` is a power of ten. */
-static void print_decimal(struct text *text, uint64_t value, uint64_t scale)
+void print_decimal(struct text *text, uint64_t value, uint64_t scale)
 {
 	text_add(text, "%" PRIu64 "%s", value / scale, value % scale ? "." : "");
 	for (value %= scale; value; value %= scale) {
@@ -137,17 +178,38 @@ static void print_decimal(struct text *text, uint64_t value, uint64_t scale)
 	}
 }
 
+bool word_lacks_decimal_comma(const char *word, struct text *why)
+{
+	const char *comma = strchr(word, ',');
+
+	return !comma || comma == word || !is_digit(comma[-1]) || !is_digit(comma[1]) ||
+	       REFUSE(why, "\"%s\" has a comma; write a decimal point, as in 0.5", SHOWN(word));
+}
+
+static const char *short_unit(const char *unit)
+{
+	for (size_t i = 0; i < COUNT_OF(long_units); i++) {
+		const char *rest = word_after(unit, long_units[i].name);
+
+		if (rest && (!*rest || word_is(rest, "s")))
+			return long_units[i].unit;
+	}
+	return unit;
+}
+
 bool word_to_duration(const char *word, nanos least, nanos *duration, struct text *why)
 {
 	uint64_t value;
 	const char *unit = scan_decimal(word, 1, &value);
 	int row;
 
+	if (!word_lacks_decimal_comma(word, why))
+		return false;
 	if (!unit)
 		return REFUSE(why, "\"%s\" is not a duration, such as 250ms or 2s", SHOWN(word));
 	if (!*unit)
 		return REFUSE(why, "%s needs a unit: ns, us, ms, s, m or h", SHOWN(word));
-	row = vocabulary_choose(VOCABULARY(units), "unit", unit, why);
+	row = vocabulary_choose(VOCABULARY(units), "unit", short_unit(unit), why);
 	if (row < 0)
 		return false;
 	scan_decimal(word, (uint64_t)units[row].length, &value);
@@ -184,6 +246,8 @@ bool word_to_chance(const char *word, uint32_t *chance, struct text *why)
 	uint64_t value;
 	const char *end = scan_decimal(word, FAULT_CERTAIN, &value);
 
+	if (!word_lacks_decimal_comma(word, why))
+		return false;
 	if (end && word_is(end, "%"))
 		scan_decimal(word, FAULT_CERTAIN / 100, &value);
 	else if (!end || *end)
@@ -198,56 +262,4 @@ void chance_to_word(struct text *text, uint32_t chance)
 {
 	print_decimal(text, chance, FAULT_CERTAIN / 100);
 	text_add(text, "%%");
-}
-
-static bool refuse_signal(const char *word, struct text *why)
-{
-	struct suggestion suggestion = { .word = word };
-
-	text_add(why, "\"%s\" is not a signal, such as 1280x720p60 or none", SHOWN(word));
-	vocabulary_offer(VOCABULARY(signal_states), &suggestion);
-	suggestion_print(&suggestion, why);
-	return false;
-}
-
-bool conf_parse_signal(const char *word, struct signal *signal, struct text *why)
-{
-	int row = vocabulary_find(VOCABULARY(signal_states), word);
-	uint64_t width, height, rate = 60000;
-	const char *s = scan_digits(word, &width);
-	bool interlaced;
-
-	if (row >= 0) {
-		*signal = (struct signal){ .state = (enum signal_state)signal_states[row].value };
-		return true;
-	}
-	if (s == word || word_fold(*s) != 'x' || !is_digit(s[1]))
-		return refuse_signal(word, why);
-	s = scan_digits(s + 1, &height);
-	interlaced = word_fold(*s) == 'i';
-	if (interlaced || word_fold(*s) == 'p')
-		s = scan_decimal(s + 1, 1000, &rate);
-	if (!s || *s)
-		return refuse_signal(word, why);
-	if (LESSER(width, height) < CONF_SIZE_MIN || GREATER(width, height) > CONF_SIZE_MAX)
-		return REFUSE(why, "the size of %s is out of range (%d to %d each way)",
-			      SHOWN(word), CONF_SIZE_MIN, CONF_SIZE_MAX);
-	if (rate < CONF_RATE_MIN || rate > CONF_RATE_MAX) {
-		text_add(why, "the rate of %s is out of range (", SHOWN(word));
-		print_decimal(why, CONF_RATE_MIN, 1000);
-		return REFUSE(why, " to %d)", CONF_RATE_MAX / 1000);
-	}
-	*signal = (struct signal){ SIGNAL_LOCKED, width, height, rate, interlaced };
-	return true;
-}
-
-const char *print_signal(struct text *text, const struct signal *signal)
-{
-	const char *name = term_name(signal_states, COUNT_OF(signal_states), signal->state);
-
-	if (name)
-		return text_add(text, "%s", name);
-	text_add(text, "%ux%u%c", signal->width, signal->height, signal->interlaced ? 'i' : 'p');
-	print_decimal(text, signal->millihertz, 1000);
-	return text->data;
 }

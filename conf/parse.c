@@ -11,15 +11,55 @@ _Static_assert(SOURCE_NAME_SHOWN + 64 + CAUSE_MAX <= CONF_WHY_MAX, "a cause fits
 struct reading {
 	struct parser parser;
 	struct config *config;
-	const char *cwd;
-	struct place place;
-	struct line line;
+	struct pending_input inputs[CONF_DEVICES_MAX];
+	struct conf_line line;
 };
 
 enum pass {
 	PASS_FIRST_DEVICE, /* the lines before it belong to it, and depend on its kind */
 	PASS_ALL,
 };
+
+static bool is_statement(const char *word)
+{
+	return vocabulary_find(setting_names(), word) >= 0 ||
+	       vocabulary_find(trigger_names(), word) >= 0 ||
+	       vocabulary_find(action_names(), word) >= 0;
+}
+
+/* Refuses `device = PATH`, `device=PATH` and `device: PATH`. */
+static bool lacks_assignment(struct parser *parser)
+{
+	const char *rest = parser->words[0];
+	char first[ITEM_MAX];
+
+	word_next_item(&rest, "=:", first);
+	if (!rest &&
+	    (parser->count < 2 || (parser->words[1][0] != '=' && strcmp(parser->words[1], ":"))))
+		return true;
+	return !is_statement(first) ||
+	       REFUSE(parser->why, "write only a blank after \"%s\", with no = or :", first);
+}
+
+/* Adds to a line's cause, where the line holds a habit from another language. Returns false. */
+static bool name_foreign_syntax(const struct parser *parser)
+{
+	for (size_t i = 0; i < parser->count; i++) {
+		const char *word = parser->words[i], *last = word + strlen(word) - !!*word;
+
+		if (*last == '\\' && i + 1 == parser->count)
+			return REFUSE(
+				parser->why,
+				" (a backslash does not continue a line; write the statement on one)");
+		if (word_is_foreign_syntax(word) && *word != '\\')
+			return REFUSE(parser->why, " (a comment starts with #)");
+		if (*last == ';')
+			return REFUSE(
+				parser->why,
+				" (a statement ends with its line, not with a semicolon, and a comment starts with #)");
+	}
+	return false;
+}
 
 static bool refuse_statement(struct parser *parser)
 {
@@ -40,14 +80,17 @@ static bool read_statement(struct reading *reading, enum pass pass)
 
 	parser->words = reading->line.words;
 	parser->count = reading->line.count;
+	parser->comment = reading->line.comment;
 	parser->next = 0;
 	if (!parser->count || (pass == PASS_FIRST_DEVICE && !word_is(first, "device")))
 		return true;
+	if (!lacks_assignment(parser))
+		return false;
 	if (vocabulary_find(trigger_names(), first) >= 0 ||
 	    vocabulary_find(action_names(), first) >= 0)
-		return config_add_rule(parser, reading->config, reading->place);
+		return config_add_rule(parser, reading->config);
 	if (vocabulary_find(setting_names(), first) >= 0)
-		return config_apply_setting(parser, reading->config, reading->cwd);
+		return config_apply_setting(parser, reading->config);
 	return refuse_statement(parser);
 }
 
@@ -59,16 +102,18 @@ static bool read_sources(struct reading *reading, const struct conf_source *sour
 	for (uint32_t i = 0; i < count; i++) {
 		struct line_reader reader;
 
-		reading->place = (struct place){ i, sources[i].first_line };
+		reading->parser.place = (struct place){ i, sources[i].first_line };
 		if (sources[i].size > CONF_FILE_MAX)
 			return REFUSE(why, "the file is larger than %d MiB", CONF_FILE_MAX >> 20);
 		line_reader_start(&reader, sources[i].text, sources[i].size);
-		for (; reader.at != reader.end; reading->place.line++) {
+		for (; reader.at != reader.end; reading->parser.place.line++) {
 			if (pass == PASS_FIRST_DEVICE && reading->config->names.count)
 				break;
 			if (!line_read(&reader, &reading->line, why) ||
-			    !line_split(&reading->line, why) || !read_statement(reading, pass))
+			    !line_split(&reading->line, why))
 				return false;
+			if (!read_statement(reading, pass))
+				return name_foreign_syntax(&reading->parser);
 		}
 	}
 	return true;
@@ -76,12 +121,10 @@ static bool read_sources(struct reading *reading, const struct conf_source *sour
 
 static bool ensure_device(struct reading *reading)
 {
-	static const struct device_name implied = { DEVICE_HDMI, "/dev/video0" };
-
 	if (reading->config->names.count)
 		return true;
 	reading->config->implied = true;
-	return config_select_device(&reading->parser, reading->config, &implied);
+	return config_select_device(&reading->parser, reading->config, DEVICE_HDMI, "/dev/video0");
 }
 
 static bool report(const struct parser *parser, struct text *why)
@@ -95,42 +138,34 @@ bool conf_parse(struct config *config, const struct conf_source *sources, size_t
 		const char *cwd, struct text *why)
 {
 	struct reading reading = {
-		.parser = { .config = config, .why = &TEXT(CAUSE_MAX) },
+		.parser = { .config = config,
+			    .cwd = cwd,
+			    .why = &TEXT(CAUSE_MAX),
+			    .inputs = reading.inputs },
 		.config = config,
-		.cwd = cwd,
 	};
 
 	if (read_sources(&reading, sources, count, PASS_FIRST_DEVICE) && ensure_device(&reading) &&
-	    read_sources(&reading, sources, count, PASS_ALL)) {
+	    read_sources(&reading, sources, count, PASS_ALL) &&
+	    config_link_inputs(&reading.parser, config)) {
 		config_sort_rules(config);
 		return true;
 	}
-	word_escape(why, sources[reading.place.source].name, SOURCE_NAME_SHOWN);
-	text_add(why, ":%u: ", reading.place.line);
+	word_escape(why, sources[reading.parser.place.source].name, SOURCE_NAME_SHOWN);
+	text_add(why, ":%u: ", reading.parser.place.line);
 	return report(&reading.parser, why);
 }
 
 bool conf_parse_action(const struct config *config, uint32_t device, const char *const *words,
 		       size_t count, struct action *action, struct text *why)
 {
-	struct parser parser = {
-		.config = config,
-		.device = device,
-		.words = words,
-		.count = count,
-		.why = &TEXT(CAUSE_MAX),
-	};
-	struct line line;
+	struct parser parser = { .config = config, .device = device, .why = &TEXT(CAUSE_MAX) };
+	struct conf_line line;
 
-	for (size_t i = 0; i < count; i++)
-		if (!word_check(words[i], why))
-			return false;
-	if (count == 1) {
-		memcpy(line.text, words[0], strlen(words[0]) + 1);
-		if (!line_split(&line, why))
-			return false;
-		parser.words = line.words;
-		parser.count = line.count;
-	}
-	return parser_action(&parser, action) || report(&parser, why);
+	if (!conf_split(words, count, &line, why))
+		return false;
+	parser.words = line.words;
+	parser.count = line.count;
+	return parser_action(&parser, action) || name_foreign_syntax(&parser) ||
+	       report(&parser, why);
 }

@@ -67,18 +67,32 @@ enum device_kind parser_device_kind(const struct parser *parser)
 	return parser->config->names.devices[parser->device].kind;
 }
 
-bool parser_needs_virtual(struct parser *parser, const char *what)
+const char *parser_device_path(const struct parser *parser)
 {
-	return parser_device_kind(parser) != DEVICE_REAL ||
-	       REFUSE(parser->why, "\"%s\" needs a virtual device, and %s is real", what,
-		      SHOWN(parser->config->names.devices[parser->device].path));
+	return parser->config->names.devices[parser->device].path;
 }
 
-bool parser_needs_frames(struct parser *parser, const char *what)
+bool parser_owns_signal(struct parser *parser)
 {
-	return parser_device_kind(parser) != DEVICE_SUBDEV ||
-	       REFUSE(parser->why, "\"%s\" needs a device that streams, and %s is a subdev", what,
-		      SHOWN(parser->config->names.devices[parser->device].path));
+	const struct device_config *device = &parser->config->devices[parser->device];
+
+	return !device->has_input ||
+	       REFUSE(parser->why, "%s takes its signal from %s; give \"source\" to that device",
+		      SHOWN(parser_device_path(parser)),
+		      SHOWN(parser->config->names.devices[device->input].path));
+}
+
+bool parser_path(struct parser *parser, char *path, size_t size)
+{
+	const char *word = parser_take(parser, "path");
+
+	if (!word || !conf_parse_path(word, parser->cwd, path, size, parser->why))
+		return false;
+	if (*word == '\'')
+		return REFUSE(parser->why, "a single quote is not closed");
+	if (!word_ends_well(word, "path", parser->why))
+		return false;
+	return path[1] || REFUSE(parser->why, "\"%s\" is the root directory", SHOWN(word));
 }
 
 static bool take_option(struct parser *parser, const struct keys *keys, const char **values)

@@ -1,88 +1,9 @@
-/* Triggers, and the list of rules: what each makes its device offer, and their final order. */
+/* The list of rules: what each makes its device offer, and their final order. */
 #include <string.h>
 
 #include "conf/parser.h"
 
-static const struct term triggers[] = {
-	{ "at", TRIGGER_AT },
-	{ "every", TRIGGER_EVERY },
-	{ "on", TRIGGER_OPEN },
-};
-
-static const struct term occasions[] = {
-	{ "open", TRIGGER_OPEN },
-	{ "streamon", TRIGGER_STREAMON },
-	{ "subscribe", TRIGGER_SUBSCRIBE },
-	{ "frame", TRIGGER_FRAME },
-};
-
-enum trigger_key {
-	KEY_AFTER,
-	KEY_COUNT,
-};
-
-static const char keys[][8] = { [KEY_AFTER] = "after", [KEY_COUNT] = "count" };
-
-struct vocabulary trigger_names(void)
-{
-	return VOCABULARY(triggers);
-}
-
-static bool parse_occasion(struct parser *parser, struct rule *rule)
-{
-	int row = parser_choose(parser, VOCABULARY(occasions), "occasion");
-
-	if (row < 0)
-		return false;
-	rule->trigger = (enum trigger)occasions[row].value;
-	switch (rule->trigger) {
-	case TRIGGER_STREAMON:
-		return parser_needs_frames(parser, "on streamon");
-	case TRIGGER_SUBSCRIBE:
-		return parser_type(parser, &rule->subject);
-	case TRIGGER_FRAME:
-		return parser_needs_frames(parser, "on frame") &&
-		       parser_u32(parser, "frame number", &rule->subject);
-	default:
-		return true;
-	}
-}
-
-static bool parse_subject(struct parser *parser, struct rule *rule)
-{
-	if (rule->trigger == TRIGGER_AT)
-		return parser_duration(parser, 0, &rule->delay);
-	if (rule->trigger != TRIGGER_EVERY)
-		return parse_occasion(parser, rule);
-	if (!parser_duration(parser, CONF_PERIOD_MIN, &rule->period))
-		return false;
-	rule->delay = rule->period;
-	return true;
-}
-
-static bool parse_trigger(struct parser *parser, struct rule *rule)
-{
-	int row = vocabulary_find(trigger_names(), parser_peek(parser));
-	struct keys wanted = { .names = VOCABULARY(keys) };
-	const char *values[COUNT_OF(keys)] = { 0 };
-
-	if (row < 0)
-		return true;
-	parser->next++;
-	rule->trigger = (enum trigger)triggers[row].value;
-	wanted.subject = triggers[row].name;
-	wanted.allowed = rule->trigger == TRIGGER_AT ? 0 : UINT32_MAX;
-	if (!parse_subject(parser, rule) || !parser_options(parser, &wanted, values))
-		return false;
-	if (values[KEY_AFTER] && !conf_parse_duration(values[KEY_AFTER], &rule->delay, parser->why))
-		return parser_blame(parser, keys[KEY_AFTER]);
-	if (values[KEY_COUNT] &&
-	    !word_to_u32(values[KEY_COUNT], 1, UINT32_MAX, &rule->count, parser->why))
-		return parser_blame(parser, keys[KEY_COUNT]);
-	return true;
-}
-
-/* What is not a state needs a time: the first open is the earliest that can be seen. */
+/* With no trigger, most actions set the starting state. The others run at the first open. */
 static bool settle_untriggered(struct parser *parser, struct rule *rule)
 {
 	enum action_kind kind = rule->action.kind;
@@ -103,21 +24,6 @@ static bool settle_untriggered(struct parser *parser, struct rule *rule)
 	return true;
 }
 
-struct offer *config_offer(struct parser *parser, struct config *config, uint32_t type)
-{
-	struct device_config *device = &config->devices[parser->device];
-
-	for (uint32_t i = 0; i < device->offer_count; i++)
-		if (device->offers[i].type == type)
-			return &device->offers[i];
-	if (device->offer_count == CONF_OFFERS_MAX) {
-		text_add(parser->why, "more than %d event types on one device", CONF_OFFERS_MAX);
-		return NULL;
-	}
-	device->offers[device->offer_count].type = type;
-	return &device->offers[device->offer_count++];
-}
-
 /* The type that an action names, or V4L2_EVENT_ALL. */
 static uint32_t type_named(const struct action *action)
 {
@@ -129,7 +35,7 @@ static uint32_t type_named(const struct action *action)
 	case ACTION_MOTION:
 		return V4L2_EVENT_MOTION_DET;
 	case ACTION_FAULT:
-		return action->fault.kind == FAULT_FAIL ? V4L2_EVENT_ALL : action->fault.type;
+		return fault_is_on_call(&action->fault) ? V4L2_EVENT_ALL : action->fault.type;
 	default:
 		return V4L2_EVENT_ALL;
 	}
@@ -147,26 +53,35 @@ static bool count_rule(struct parser *parser, struct device_config *device, enum
 	return true;
 }
 
-bool config_add_rule(struct parser *parser, struct config *config, struct place place)
+bool config_add_rule(struct parser *parser, struct config *config)
 {
 	struct rule *rule = config->rules + config->rule_count;
 	uint32_t type;
 
 	if (config->rule_count == CONF_RULES_MAX)
 		return REFUSE(parser->why, "more than %d actions", CONF_RULES_MAX);
-	rule->place = place;
+	rule->place = parser->place;
 	rule->device = parser->device;
-	if (!parse_trigger(parser, rule) || !parser_action(parser, &rule->action))
+	if (!parser_trigger(parser, rule) || !parser_action(parser, &rule->action))
 		return false;
 	if (rule->trigger == TRIGGER_START && !settle_untriggered(parser, rule))
 		return false;
-	if (rule->trigger == TRIGGER_SUBSCRIBE && !config_offer(parser, config, rule->subject))
+	if ((rule->trigger == TRIGGER_SUBSCRIBE || rule->trigger == TRIGGER_DEQUEUE) &&
+	    !config_offer(parser, config, rule->subject))
 		return false;
 	type = type_named(&rule->action);
 	if (type != V4L2_EVENT_ALL && !config_offer(parser, config, type))
 		return false;
 	config->rule_count++;
 	return count_rule(parser, &config->devices[parser->device], rule->trigger);
+}
+
+const char *print_rule(struct text *text, const struct rule *rule)
+{
+	print_trigger(text, rule);
+	if (rule->trigger != TRIGGER_START)
+		text_add(text, " ");
+	return print_action(text, &rule->action);
 }
 
 /* Orders a device's rules: the starting state, then `at` by time, then the rest. */
@@ -209,7 +124,7 @@ static void sift(struct rule *heap, uint32_t count, uint32_t hole, const struct 
 	heap[hole] = *rule;
 }
 
-/* qsort may allocate. */
+/* Not qsort, which may call malloc. */
 static void heap_sort(struct rule *rules, uint32_t count)
 {
 	struct rule moved;

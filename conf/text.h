@@ -18,7 +18,7 @@ struct text {
 /* The appending functions return text->data. */
 PRINTF_LIKE(2, 3) const char *text_add(struct text *text, const char *format, ...);
 PRINTF_LIKE(2, 0) const char *text_vadd(struct text *text, const char *format, va_list args);
-/* Plain bytes. Loading a config uses this, which spares each process the pages of printf. */
+/* Plain bytes. Loading a config uses this, so that a process need not page printf in. */
 const char *text_put(struct text *text, const char *bytes, size_t length);
 /* A quoted JSON string. Bytes that are not UTF-8 become U+FFFD. Needs up to 6 bytes for each. */
 const char *text_json(struct text *text, const char *string);

@@ -157,41 +157,39 @@ const char *term_name(const struct term *terms, size_t count, uint32_t value)
 	return NULL;
 }
 
-bool word_to_bits(const struct term *terms, size_t count, const char *what, const char *word,
-		  uint32_t *bits, struct text *why)
+bool word_to_off(const char *word, uint32_t *off, struct text *why)
 {
-	struct vocabulary vocabulary = { (const char *)terms, count, sizeof(*terms) };
+	static const char states[][4] = { "on", "off" };
+	int row = vocabulary_choose(VOCABULARY(states), "state", word, why);
 
-	if (word_is_number(word))
-		return word_to_u32(word, 0, UINT32_MAX, bits, why);
-	for (*bits = 0; word;) {
-		char item[ITEM_MAX];
-		int row;
-
-		word_next_item(&word, ",", item);
-		row = vocabulary_choose(vocabulary, what, item, why);
-		if (row < 0)
-			return false;
-		*bits |= terms[row].value;
-	}
-	return true;
+	*off = row > 0;
+	return row >= 0;
 }
 
-void bits_to_word(struct text *text, const struct term *terms, size_t count, uint32_t bits)
+bool word_is_foreign_syntax(const char *word)
 {
-	uint32_t named = 0;
-	const char *joint = "";
+	return *word == ';' || word_after(word, "//") || word_after(word, "/*") ||
+	       !strcmp(word, "\\");
+}
 
-	for (size_t i = 0; i < count; i++)
-		named |= terms[i].value;
-	if (!bits || bits & ~named) {
-		text_add(text, "%#x", bits);
-		return;
+bool word_ends_well(const char *word, const char *what, struct text *why)
+{
+	return !*word || !strchr(";\\", word[strlen(word) - 1]) ||
+	       REFUSE(why, "the %s \"%s\" has a stray last character", what, SHOWN(word));
+}
+
+void print_help_line(struct text *text, const char *name, const char *arguments,
+		     const char *summary)
+{
+	const int column = 40;
+	size_t start = text->length;
+	int width;
+
+	text_add(text, "  %s %s", name, arguments);
+	width = (int)(text->length - start);
+	if (width + 2 > column) {
+		text_add(text, "\n");
+		width = 0;
 	}
-	for (size_t i = 0; i < count; i++) {
-		if (!(bits & terms[i].value))
-			continue;
-		text_add(text, "%s%s", joint, terms[i].name);
-		joint = ",";
-	}
+	text_add(text, "%*s%s\n", column - width, "", summary);
 }

@@ -3,7 +3,6 @@
 
 #include "conf/conf.h"
 
-#define LINE_WORDS_MAX 32
 #define TERM_MAX 20
 
 /* A row of the simplest vocabulary. Where two share a value, the first is the one printed. */
@@ -31,10 +30,14 @@ void vocabulary_offer(struct vocabulary vocabulary, struct suggestion *suggestio
 /* The name of a value in a table of terms, or NULL. */
 const char *term_name(const struct term *terms, size_t count, uint32_t value);
 
-/* A number, or a comma list of the names of bits. */
-bool word_to_bits(const struct term *terms, size_t count, const char *what, const char *word,
-		  uint32_t *bits, struct text *why);
-void bits_to_word(struct text *text, const struct term *terms, size_t count, uint32_t bits);
+/* Reads "on" or "off". */
+bool word_to_off(const char *word, uint32_t *off, struct text *why);
+/* Whether a word starts a comment, or continues a line, in some other language. */
+bool word_is_foreign_syntax(const char *word);
+/* For free text, such as a path: refuses a last ; or backslash, which would pass unnoticed. */
+bool word_ends_well(const char *word, const char *what, struct text *why);
+void print_help_line(struct text *text, const char *name, const char *arguments,
+		     const char *summary);
 
 /* Letter case is ignored, and - equals _. */
 char word_fold(char c);
@@ -62,6 +65,18 @@ bool word_to_u32(const char *word, uint32_t least, uint32_t most, uint32_t *numb
 bool word_to_duration(const char *word, nanos least, nanos *duration, struct text *why);
 bool word_to_chance(const char *word, uint32_t *chance, struct text *why);
 void chance_to_word(struct text *text, uint32_t chance);
+/* A number, or a comma list of the names of bits. */
+bool word_to_bits(const struct term *terms, size_t count, const char *what, const char *word,
+		  uint32_t *bits, struct text *why);
+void bits_to_word(struct text *text, const struct term *terms, size_t count, uint32_t bits);
+/* Reads digits; what is too large for anything here becomes UINT64_MAX. Returns their end. */
+const char *scan_digits(const char *s, uint64_t *value);
+/* Reads 12, 1.5 or .5 times `scale`, rounded down. Returns its end, or NULL if there is none. */
+const char *scan_decimal(const char *word, uint64_t scale, uint64_t *value);
+/* `scale` is a power of ten. */
+void print_decimal(struct text *text, uint64_t value, uint64_t scale);
+/* Refuses a word such as 0,5s, and says why. */
+bool word_lacks_decimal_comma(const char *word, struct text *why);
 
 /* names.c */
 bool word_to_errno(const char *word, int32_t *error, struct text *why);
@@ -78,16 +93,8 @@ struct line_reader {
 	enum encoding encoding;
 };
 
-struct line {
-	char text[CONF_LINE_MAX + 1];
-	const char *words[LINE_WORDS_MAX];
-	size_t count;
-};
-
 void line_reader_start(struct line_reader *reader, const char *text, size_t size);
 /* Reads the next line into line->text, as UTF-8. */
-bool line_read(struct line_reader *reader, struct line *line, struct text *why);
+bool line_read(struct line_reader *reader, struct conf_line *line, struct text *why);
 /* Cuts line->text into words, in place. */
-bool line_split(struct line *line, struct text *why);
-/* Whether a word that came from elsewhere could have been written in a line. */
-bool word_check(const char *word, struct text *why);
+bool line_split(struct conf_line *line, struct text *why);

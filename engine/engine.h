@@ -125,6 +125,15 @@ void handle_raise(struct handle *handle, const struct event *event, nanos time, 
 
 /* Uses up sequence numbers for events that overflowed before they reached the engine. */
 void subscription_skip(struct subscription *sub, uint32_t count);
+/* Queues an event that no fault may touch, and wakes nobody. */
+void subscription_put(struct subscription *sub, const struct event *event, nanos time);
+/* Makes the ring at least this deep, if there is memory for it. */
+void subscription_deepen(struct subscription *sub, uint32_t depth);
+/*
+ * For an event that reached the engine late, and has used the numbers from `first` on: moves it in
+ * front of other subscriptions' pending events that have later timestamps, and renumbers them.
+ */
+void handle_backdate(struct handle *handle, uint32_t first);
 
 /* The next event, or NULL. It stays in the queue. */
 const struct event *handle_peek(const struct handle *handle);
@@ -142,7 +151,9 @@ enum readiness handle_readiness(const struct handle *handle);
 void handle_reported(struct handle *handle);
 
 /* The negative errno with which a `fail` fault answers this call, or 0. */
-int handle_call_fault(struct handle *handle, enum event_call call, uint32_t type, uint32_t id);
+int handle_call_fault(struct handle *handle, enum device_call call, uint32_t type, uint32_t id);
+/* How much longer the `slow` faults make it take. */
+nanos handle_call_delay(struct handle *handle, enum device_call call, uint32_t type, uint32_t id);
 
 /* When handle_advance next has work, or NEVER. */
 nanos handle_deadline(const struct handle *handle);

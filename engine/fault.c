@@ -3,6 +3,7 @@
 
 #include "engine/internal.h"
 #include "engine/pool.h"
+#include "engine/tally.h"
 
 struct held {
 	struct link link;
@@ -13,10 +14,7 @@ struct held {
 };
 
 struct fault_state {
-	struct {
-		uint32_t serial, hits;
-		uint64_t seen;
-	} tallies[FAULT_MAX];
+	struct fault_tally tallies[FAULT_MAX];
 	nanos stall_end;    /* 0 when not stalled */
 	bool stall_backlog; /* the queue has not been empty since the last stall */
 	uint32_t spurious;  /* wake-ups owed */
@@ -60,66 +58,53 @@ struct fault_state *fault_state_new(void)
 	return state;
 }
 
-/* A function of its arguments alone, so that no schedule of threads can change it. */
-static uint64_t draw(const struct fault_set *set, uint32_t place, uint32_t type, uint32_t id,
-		     uint64_t count)
-{
-	uint64_t stream = scramble(scramble(set->seed + 1) + place);
-
-	return scramble(scramble(stream + ((uint64_t)type << 32 | id)) + count);
-}
-
 static bool matches(const struct fault *fault, uint32_t type, uint32_t id)
 {
-	return (fault->type == V4L2_EVENT_ALL || fault->type == type) &&
+	return !fault->on_frames && (fault->type == V4L2_EVENT_ALL || fault->type == type) &&
 	       (!fault->has_id || fault->id == id);
 }
 
-/* Counts one more matching event or call for the fault at `place`; returns how many there were. */
-static uint64_t tally(struct handle *handle, uint32_t place)
+static bool hits_call(struct handle *handle, uint32_t place, enum device_call call, uint32_t type,
+		      uint32_t id, nanos *duration)
 {
-	uint32_t serial = handle->hub->faults->faults[place].serial;
-	struct fault_state *state = handle->faults;
+	const struct fault_set *set = handle->hub->faults;
 
-	if (state->tallies[place].serial != serial) {
-		memset(&state->tallies[place], 0, sizeof(state->tallies[place]));
-		state->tallies[place].serial = serial;
-	}
-	return ++state->tallies[place].seen;
+	return set->faults[place].call == call && matches(&set->faults[place], type, id) &&
+	       fault_strikes(set, place, &handle->faults->tallies[place], duration);
 }
 
-static bool selects(struct handle *handle, uint32_t place, uint64_t seen, uint64_t chance)
-{
-	const struct fault *fault = &handle->hub->faults->faults[place];
-	uint32_t *hits = &handle->faults->tallies[place].hits;
-
-	if ((fault->count && *hits == fault->count) ||
-	    (fault->selector == SELECT_NTH && seen != fault->n) ||
-	    (fault->selector == SELECT_EVERY && seen % fault->n) ||
-	    (fault->selector == SELECT_CHANCE && chance % FAULT_CERTAIN >= fault->n))
-		return false;
-	++*hits;
-	return true;
-}
-
-int handle_call_fault(struct handle *handle, enum event_call call, uint32_t type, uint32_t id)
+int handle_call_fault(struct handle *handle, enum device_call call, uint32_t type, uint32_t id)
 {
 	const struct fault_set *set = handle->hub->faults;
 	int error = 0;
 
 	for (uint32_t place = 0; set && place < set->count; place++) {
 		const struct fault *fault = &set->faults[place];
-		uint64_t seen;
 
-		if (fault->kind != FAULT_FAIL || fault->call != call || !matches(fault, type, id))
-			continue;
-		seen = tally(handle, place);
-		if (selects(handle, place, seen, draw(set, place, 0, 0, seen)) && !error) {
+		if (fault->kind == FAULT_FAIL &&
+		    hits_call(handle, place, call, type, id, &(nanos){ 0 }) && !error) {
 			error = -fault->error;
 			CALL_HOOK(handle, faulted, handle, fault, type, id);
 		}
 	}
 	return error;
+}
+
+nanos handle_call_delay(struct handle *handle, enum device_call call, uint32_t type, uint32_t id)
+{
+	const struct fault_set *set = handle->hub->faults;
+	nanos delay = 0, duration;
+
+	for (uint32_t place = 0; set && place < set->count; place++) {
+		const struct fault *fault = &set->faults[place];
+
+		if (fault->kind == FAULT_SLOW &&
+		    hits_call(handle, place, call, type, id, &duration)) {
+			delay += duration;
+			CALL_HOOK(handle, faulted, handle, fault, type, id);
+		}
+	}
+	return delay;
 }
 
 /* A stall or a reorder that is under way lets events by, or it would never end. */
@@ -136,22 +121,24 @@ static void judge(struct subscription *sub, struct verdict *verdict)
 
 	for (uint32_t place = 0; set && place < set->count; place++) {
 		const struct fault *fault = &set->faults[place];
-		uint64_t seen, chance;
+		struct fault_tally *tally = &handle->faults->tallies[place];
+		uint64_t chance;
+		nanos duration;
 
-		if (fault->kind == FAULT_FAIL || !matches(fault, sub->type, sub->id))
+		if (fault_is_on_call(fault) || !matches(fault, sub->type, sub->id))
 			continue;
 		if (sub->draws[place].serial != fault->serial) {
 			sub->draws[place].serial = fault->serial;
 			sub->draws[place].count = 0;
 		}
-		seen = tally(handle, place);
-		chance = draw(set, place, sub->type, sub->id, ++sub->draws[place].count);
-		if (is_busy(handle->faults, fault->kind) || !selects(handle, place, seen, chance))
+		fault_count(fault, tally);
+		chance = fault_draw(set, place, sub->type, sub->id, ++sub->draws[place].count);
+		if (is_busy(handle->faults, fault->kind) ||
+		    !fault_selects(fault, tally, chance, &duration))
 			continue;
 
 		verdict->hit[fault->kind] = true;
-		verdict->duration[fault->kind] +=
-			fault->duration + (nanos)(scramble(chance) % (uint64_t)(fault->jitter + 1));
+		verdict->duration[fault->kind] += duration;
 		verdict->copies += fault->kind == FAULT_DUPLICATE;
 		CALL_HOOK(handle, faulted, handle, fault, sub->type, sub->id);
 	}
@@ -193,7 +180,7 @@ static void unhold(struct held *held)
 	list_insert(&state->spare, &held->link);
 }
 
-static void wake(struct handle *handle)
+static void wake_if_ready(struct handle *handle)
 {
 	if (handle_readiness(handle) != READY_NOT)
 		CALL_HOOK(handle, wake, handle);
@@ -222,7 +209,7 @@ static void enter(struct subscription *sub, const struct event *event, nanos tim
 		unhold(overtaken);
 		push(overtaken->sub, &overtaken->event, time, overtaken->copies);
 	}
-	wake(sub->handle);
+	wake_if_ready(sub->handle);
 }
 
 static void pass(struct subscription *sub, const struct event *event, nanos time,
@@ -263,7 +250,7 @@ void fault_admit(struct subscription *sub, const struct event *event, nanos time
 	sub->counts->raised += verdict.copies;
 	pass(sub, event, time, &verdict);
 	if (verdict.hit[FAULT_SPURIOUS] && !handle->pending)
-		wake(handle);
+		wake_if_ready(handle);
 }
 
 void fault_discard(struct subscription *sub)
@@ -308,7 +295,7 @@ nanos handle_deadline(const struct handle *handle)
 }
 
 /* Does all that is due by `until`, stamping no event later than `now`. */
-static void catch_up(struct handle *handle, nanos until, nanos now)
+static void admit_due(struct handle *handle, nanos until, nanos now)
 {
 	struct fault_state *state = handle->faults;
 	struct held *held;
@@ -320,18 +307,18 @@ static void catch_up(struct handle *handle, nanos until, nanos now)
 	if (state->stall_end && state->stall_end <= until) {
 		state->stall_end = 0;
 		state->stall_backlog = handle->pending != 0;
-		wake(handle);
+		wake_if_ready(handle);
 	}
 }
 
 void handle_advance(struct handle *handle, nanos now)
 {
-	catch_up(handle, now, now);
+	admit_due(handle, now, now);
 }
 
 void handle_release(struct handle *handle, nanos now)
 {
 	handle->faults->spurious = 0;
-	catch_up(handle, NEVER, now);
+	admit_due(handle, NEVER, now);
 	handle->faults->stall_backlog = false;
 }

@@ -16,13 +16,17 @@ enum fault_kind {
 	FAULT_STALL,
 	FAULT_SPURIOUS,
 	FAULT_FAIL,
+	FAULT_SLOW,
+	FAULT_CORRUPT,
 	FAULT_KINDS,
 };
 
-enum event_call {
-	CALL_SUBSCRIBE,
-	CALL_UNSUBSCRIBE,
-	CALL_DQEVENT,
+/* What `fail` and `slow` act on: the _IOC_NR of any V4L2 ioctl, or open. */
+enum device_call {
+	CALL_DQEVENT = _IOC_NR(VIDIOC_DQEVENT),
+	CALL_SUBSCRIBE = _IOC_NR(VIDIOC_SUBSCRIBE_EVENT),
+	CALL_UNSUBSCRIBE = _IOC_NR(VIDIOC_UNSUBSCRIBE_EVENT),
+	CALL_OPEN = _IOC_NRMASK + 1,
 };
 
 enum fault_selector {
@@ -37,14 +41,16 @@ struct fault {
 	nanos duration; /* by=, within= or for= */
 	nanos jitter;	/* a delay lasts from duration to duration + jitter */
 	enum fault_kind kind;
-	uint32_t type; /* V4L2_EVENT_ALL matches any */
+	uint32_t type;	    /* V4L2_EVENT_ALL matches any event */
+	uint32_t on_frames; /* type=frame: it hits buffers and no event; `type` is 0 */
 	uint32_t has_id;
 	uint32_t id;
 	enum fault_selector selector;
 	uint32_t n;	/* nth, every, or the chance out of FAULT_CERTAIN */
 	uint32_t count; /* most hits on one handle; 0 is no limit */
-	enum event_call call;
+	enum device_call call;
 	int32_t error;
+	uint32_t unused;
 	uint32_t serial; /* set when it comes into force, from 1; a new serial counts afresh */
 };
 
@@ -54,6 +60,18 @@ struct fault_set {
 	uint32_t last_serial;
 	struct fault faults[FAULT_MAX];
 };
+
+/* Whether a fault acts on a call, and not on events or frames. */
+static inline bool fault_is_on_call(const struct fault *fault)
+{
+	return fault->kind == FAULT_FAIL || fault->kind == FAULT_SLOW;
+}
+
+/* Whether type= and id= can narrow a fault on this call. */
+static inline bool call_is_about_events(enum device_call call)
+{
+	return call == CALL_DQEVENT || call == CALL_SUBSCRIBE || call == CALL_UNSUBSCRIBE;
+}
 
 /*
  * Puts a fault in force; one that is already there starts counting again.

@@ -1,5 +1,6 @@
 /* The rings, and the one list that orders a handle's events across them. */
 #include "engine/internal.h"
+#include "engine/pool.h"
 
 void event_merge(const struct event *oldest, struct event *second)
 {
@@ -88,6 +89,53 @@ void subscription_skip(struct subscription *sub, uint32_t count)
 	sub->counts->raised += count;
 	sub->counts->overflowed += count;
 	CALL_HOOK(sub->handle, overflowed, sub, count);
+}
+
+void subscription_put(struct subscription *sub, const struct event *event, nanos time)
+{
+	sub->counts->raised++;
+	queue_push(sub, event, time);
+}
+
+void subscription_deepen(struct subscription *sub, uint32_t depth)
+{
+	struct slot *ring = depth > sub->depth ? pool_alloc(depth * sizeof(*ring)) : NULL;
+
+	if (!ring)
+		return;
+	for (uint32_t i = 0; i < sub->used; i++) {
+		struct slot *old = slot_at(sub, i);
+
+		ring[i] = *old;
+		list_insert(&old->in_queue, &ring[i].in_queue);
+		list_remove(&old->in_queue);
+	}
+	pool_free(sub->ring);
+	sub->ring = ring;
+	sub->first = 0;
+	sub->depth = depth;
+}
+
+static struct slot *slot_before(const struct handle *handle, const struct link *place)
+{
+	return place->prev == &handle->queue ? NULL : CONTAINER(place->prev, struct slot, in_queue);
+}
+
+void handle_backdate(struct handle *handle, uint32_t first)
+{
+	struct slot *late = slot_before(handle, &handle->queue), *ahead;
+	uint32_t used = handle->sequence - first, gap;
+
+	if (!late || late->sequence - first >= used)
+		return;
+	gap = late->sequence - first;
+	while ((ahead = slot_before(handle, &late->in_queue)) && ahead->time > late->time &&
+	       ahead->sub != late->sub) {
+		late->sequence = ahead->sequence + gap;
+		ahead->sequence += used;
+		list_remove(&late->in_queue);
+		list_insert(&ahead->in_queue, &late->in_queue);
+	}
 }
 
 static const struct slot *next_slot(const struct handle *handle)

@@ -7,7 +7,11 @@
 #include <sys/auxv.h>
 #include <unistd.h>
 
-#include "hwsim/file.h"
+#include "hwsim/core/drain.h"
+#include "hwsim/core/fork.h"
+#include "hwsim/core/open.h"
+#include "hwsim/core/sync.h"
+#include "hwsim/core/thread.h"
 #include "hwsim/rig/directory.h"
 
 /* Keeps a program's children from repeating a complaint that it has made. */
@@ -16,7 +20,7 @@
 struct environment environment;
 
 static char directory[RIG_PATH_MAX], config_path[CONF_PATH_MAX];
-static struct plan plan;
+static struct loaded_config loaded;
 
 static void complain(const struct text *why, bool has_place)
 {
@@ -45,19 +49,16 @@ void warn_if_hiding(const struct config *config)
 			path, path, path);
 }
 
-static int load_config(const char *path, struct text *why)
+static int read_config(const char *path, struct text *why)
 {
-	struct conf_source source = { 0 };
-	int error = path ? plan_read(path, &source, why) : 0;
+	int error = config_load(&loaded, path, why);
 
-	if (!error)
-		error = plan_parse(&plan, &source, path != NULL, why);
 	if (error)
 		return error;
 	if (path)
-		plan.names[0] = text_put(&(struct text){ config_path, sizeof(config_path), 0 },
-					 path, strlen(path));
-	environment.names = plan.config->names;
+		loaded.names[0] = text_put(&(struct text){ config_path, sizeof(config_path), 0 },
+					   path, strlen(path));
+	environment.names = loaded.config->names;
 	return 0;
 }
 
@@ -67,12 +68,12 @@ static int create_rig(struct text *why)
 	int error = directory[0] ? directory_make(directory, &made, why) : 0;
 
 	if (!error)
-		error = sim_create(&plan, directory[0] ? directory : NULL, RIG_KEPT, why);
+		error = sim_create(&loaded, directory[0] ? directory : NULL, RIG_KEPT, why);
 	if (error == -EEXIST)
 		return sim_join(directory, why);
 	if (!error) {
 		rig.file->head.loaded = true;
-		warn_if_hiding(plan.config);
+		warn_if_hiding(loaded.config);
 	}
 	return error;
 }
@@ -80,7 +81,8 @@ static int create_rig(struct text *why)
 /* A rig that nobody uses gives way to a config that has changed. */
 static bool gives_way(const struct rig_head *head)
 {
-	if (!plan.config || (head->fingerprint == plan.fingerprint && head->boot == this_boot()))
+	if (!loaded.config ||
+	    (head->fingerprint == loaded.fingerprint && head->boot == this_boot()))
 		return false;
 	if (directory_clear(directory, false))
 		return true;
@@ -114,8 +116,8 @@ static int load_rig(const char *name, struct text *why)
 	error = read_rig(why);
 	if (error != -ENOENT)
 		return error;
-	if (!plan.config)
-		return strstr(directory, "/" TEMPORARY_PREFIX) ? 0 : load_config(NULL, why);
+	if (!loaded.config)
+		return strstr(directory, "/" TEMPORARY_PREFIX) ? 0 : read_config(NULL, why);
 	/* Now, so that `do` and `wait` find it before the program opens a device. */
 	error = create_rig(why);
 	if (!error)
@@ -136,7 +138,7 @@ void environment_load(void)
 		return;
 	debugging = debug_level && strcmp(debug_level, "0");
 	if (config)
-		error = load_config(config, &why);
+		error = read_config(config, &why);
 	if (error)
 		complain(&why, true);
 	else if (rig_name && (error = load_rig(rig_name, &why)))
@@ -163,7 +165,7 @@ static int enter_rig(int inherited, struct text *why)
 		error = sim_join(directory, why);
 	if (error == -ENOENT && inherited >= 0)
 		error = sim_join_file(inherited, why);
-	if (error == -ENOENT && plan.config)
+	if (error == -ENOENT && loaded.config)
 		error = create_rig(why);
 	if (error == -ENOENT && !why->length)
 		explain(why, error, "rig %s has ended", directory);
@@ -183,7 +185,7 @@ static int start(int inherited)
 	int error = sim.state ? files_resume() : enter_rig(inherited, &why);
 
 	if (!error)
-		plan_free(&plan);
+		config_free(&loaded);
 	else if (!why.length)
 		explain_setup(&why, error, "join");
 	if (error && error != last_error && error != -EMFILE && error != -ENOMEM)
@@ -195,4 +197,47 @@ static int start(int inherited)
 int environment_start(int inherited)
 {
 	return rig.me ? 0 : start(inherited);
+}
+
+int environment_sync(void)
+{
+	int error = environment_start(-1);
+
+	if (!error)
+		sim_sync();
+	return error;
+}
+
+bool environment_has_joined(void)
+{
+	return rig.me != NULL;
+}
+
+bool device_is_unplugged(uint32_t device)
+{
+	return sim.devices[device].state->unplugged;
+}
+
+void environment_settle(void)
+{
+	if (!rig.me)
+		return;
+	hardware_reschedule();
+	progress_announce();
+}
+
+void environment_main_ended(void)
+{
+	hardware_outlive_main();
+}
+
+void environment_exit(void)
+{
+	if (!rig.me)
+		return;
+	files_drain_last();
+	files_at_exit();
+	/* Else exit could end the hardware thread between raising an event and tracing it. */
+	if (rig.config->trace[0])
+		sim_sync();
 }

@@ -23,6 +23,17 @@ void environment_load(void);
  * a virtual device's descriptor, whose rig it then joins; else -1. Needs the lock.
  */
 int environment_start(int inherited);
+/* The same, and catches up with the rig. */
+int environment_sync(void);
+bool environment_has_joined(void);
+/* Needs the rig joined. */
+bool device_is_unplugged(uint32_t device);
+
+/* Call before dropping the lock: wakes the threads and commands that the work concerns. */
+void environment_settle(void);
+/* The main thread has called pthread_exit; the process is about to exit. Both need the lock. */
+void environment_main_ended(void);
+void environment_exit(void);
 
 /* Says so if the implied virtual device hides a real one. */
 void warn_if_hiding(const struct config *config);

@@ -7,29 +7,38 @@
 #include <sys/mman.h>
 
 #include "engine/pool.h"
+#include "hwsim/core/delivery.h"
+#include "hwsim/core/simulated.h"
+#include "hwsim/core/sync.h"
+#include "hwsim/core/trace.h"
+#include "hwsim/real/real.h"
 #include "hwsim/rig/directory.h"
-#include "hwsim/trace.h"
-#include "hwsim/virtual/virtual.h"
+#include "hwsim/virtual/camera/camera.h"
+#include "hwsim/virtual/decoder/decoder.h"
 
-static size_t controls_offset(const struct config *config)
+static const struct event_source *const event_sources[SOURCES + 1] = {
+	[SOURCE_DEVICE] = &device_source,
+	[SOURCE_DRIVER] = &driver_source,
+	[SOURCE_SCRIPT] = &script_source,
+};
+
+static const struct device_ops *const kinds[DEVICE_KINDS] = {
+	[DEVICE_REAL] = &real_ops,	 [DEVICE_HDMI] = &camera_ops, [DEVICE_WEBCAM] = &camera_ops,
+	[DEVICE_SUBDEV] = &camera_ops,	 [DEVICE_UVC] = &camera_ops,  [DEVICE_OUTPUT] = &camera_ops,
+	[DEVICE_DECODER] = &decoder_ops,
+};
+
+/* Where a device's kind keeps its part of the shared state; past the last device, the end. */
+static size_t kind_state_offset(const struct config *config, uint32_t index)
 {
-	return sizeof(struct state) + config->names.count * sizeof(struct device_state);
-}
+	size_t offset = sizeof(struct state) + config->names.count * sizeof(struct device_state);
 
-static size_t payloads_offset(const struct config *config)
-{
-	return controls_offset(config) + config->control_count * sizeof(struct control);
-}
+	for (uint32_t i = 0; i < index; i++) {
+		const struct device_ops *ops = kinds[config->names.devices[i].kind];
 
-static size_t state_size(const struct config *config)
-{
-	size_t size = payloads_offset(config);
-
-	for (uint32_t i = 0; i < config->control_count; i++) {
-		if (config->controls[i].flags & V4L2_CTRL_FLAG_HAS_PAYLOAD)
-			size += CONF_PAYLOAD_MAX;
+		offset += ops->state_size ? PADDED(ops->state_size(config, i)) : 0;
 	}
-	return size;
+	return offset;
 }
 
 static uint32_t relayed_by(const struct device *device)
@@ -48,13 +57,12 @@ static uint32_t relayed_by(const struct device *device)
 static int build_view(void)
 {
 	const struct config *config = rig.config;
-	struct control *controls;
 	int error = member_join();
 
 	sim.state = error ? NULL : pages_map(rig.file->state_size);
 	if (!sim.state)
 		return error ? error : -ENOMEM;
-	controls = (struct control *)(void *)((char *)sim.state + controls_offset(config));
+	sim.sources = event_sources;
 	sim.device_count = config->names.count;
 	for (uint32_t i = 0; i < sim.device_count; i++) {
 		const struct device_name *name = &config->names.devices[i];
@@ -64,16 +72,17 @@ static int build_view(void)
 			.index = i,
 			.kind = name->kind,
 			.path = name->path,
-			.ops = name->kind == DEVICE_REAL ? &real_ops : &virtual_ops,
+			.ops = kinds[name->kind],
 			.config = &config->devices[i],
 			.state = &sim.state->devices[i],
-			.controls = controls + config->devices[i].controls.first,
+			.kind_state = (char *)sim.state + kind_state_offset(config, i),
 			.hub = { .hooks = &file_hooks, .faults = &sim.state->devices[i].faults },
 		};
 		device->relayed = relayed_by(device);
 		list_init(&device->files);
 	}
-	journal_open(sim.state, notice_deliver);
+	journal_open(sim.state, message_deliver);
+	journal_exempt(sim.state->recent, sizeof(sim.state->recent));
 	return 0;
 }
 
@@ -87,30 +96,32 @@ static int apply_starting_state(struct device *device, struct text *why)
 
 		if (action_perform(device, &rule->action, ORIGIN_START, &cause)) {
 			print_place(why, rule->place);
-			return explain(why, -EINVAL, "%s", cause.data);
+			return explain(why, -EINVAL, ": %s", cause.data);
 		}
 	}
 	return 0;
 }
 
-static void start_state(void)
+static int start_state(struct text *why)
 {
-	uint32_t payload = (uint32_t)payloads_offset(rig.config);
+	int error = 0;
 
 	for_each_device(device) {
 		device->state->faults.seed = rig.file->seed;
-		if (device->kind != DEVICE_REAL)
-			virtual_start(device, &payload);
+		if (!error && device->ops->start)
+			error = device->ops->start(device, why);
 	}
 	journal_publish();
+	return error;
 }
 
-static void describe_rig(const struct plan *plan, const char *directory, enum rig_life life)
+static void describe_rig(const struct loaded_config *loaded, const char *directory,
+			 enum rig_life life)
 {
-	const struct config *config = plan->config;
+	const struct config *config = loaded->config;
 
 	rig.file->head.life = life;
-	rig.file->head.fingerprint = plan->fingerprint;
+	rig.file->head.fingerprint = loaded->fingerprint;
 	rig.file->head.boot = this_boot();
 	rig.file->head.home = home_mark();
 	rig.file->trace_off = true;
@@ -123,24 +134,22 @@ static void describe_rig(const struct plan *plan, const char *directory, enum ri
 			: scramble((uint64_t)sys_now() ^ (uint64_t)sys_pid() << 40) % 1000000000;
 	for (size_t i = 0; i < RIG_SOURCES; i++)
 		snprintf(rig.file->sources[i], sizeof(rig.file->sources[i]), "%s",
-			 plan->names[i] ? plan->names[i] : "");
+			 loaded->names[i] ? loaded->names[i] : "");
 }
 
-/* Returns with the file in its first state. */
-static int make_file(const struct plan *plan, const char *directory, enum rig_life life)
+static int make_file(const struct loaded_config *loaded, const char *directory, enum rig_life life)
 {
 	int error = directory ? directory_draft(directory)
-			      : own_create(&rig.own, SYS_memfd_create, (long)"v4l2-evshim",
-					   MFD_CLOEXEC, 0, 0);
+			      : private_fd_create(&rig.private, SYS_memfd_create,
+						  (long)"v4l2-evshim", MFD_CLOEXEC, 0, 0);
 
 	if (!error)
-		error = rig_format(plan->config, state_size(plan->config));
+		error = rig_format(loaded->config,
+				   kind_state_offset(loaded->config, loaded->config->names.count));
 	if (!error) {
-		describe_rig(plan, directory, life);
+		describe_rig(loaded, directory, life);
 		error = build_view();
 	}
-	if (!error)
-		start_state();
 	return error;
 }
 
@@ -154,19 +163,22 @@ int explain_setup(struct text *why, int error, const char *verb)
 		       error == -ENOENT ? " (is /proc mounted?)" : "");
 }
 
-int sim_create(const struct plan *plan, const char *directory, enum rig_life life, struct text *why)
+int sim_create(const struct loaded_config *loaded, const char *directory, enum rig_life life,
+	       struct text *why)
 {
-	int error = make_file(plan, directory, life), naming = 0;
+	int error = make_file(loaded, directory, life), naming = 0;
 
 	if (error)
 		explain_setup(why, error, "create");
+	else
+		error = start_state(why);
 	for_each_device(device) {
 		if (!error)
 			error = apply_starting_state(device, why);
 	}
 	/* Before it has a name, or it would be found with no `run` holding it, and look ended. */
 	if (!error && life >= RIG_RUN)
-		rig_lock(rig.own.fd, F_RDLCK, RIG_LOCK_HOLDER);
+		rig_lock(rig.private.fd, F_RDLCK, RIG_LOCK_HOLDER);
 	if (directory)
 		naming = directory_settle(directory, !error);
 	if (naming)
@@ -180,10 +192,13 @@ int sim_create(const struct plan *plan, const char *directory, enum rig_life lif
 
 int sim_join_file(int fd, struct text *why)
 {
-	int error = own_open(&rig.own, FD_PATH(fd), O_RDWR);
+	int error = private_fd_open(&rig.private, FD_PATH(fd), O_RDWR);
 
 	if (!error)
 		error = rig_map();
+	if (!error &&
+	    kind_state_offset(rig.config, rig.config->names.count) != rig.file->state_size)
+		error = -EPROTO;
 	if (!error)
 		error = build_view();
 	if (error)

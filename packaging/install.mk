@@ -41,6 +41,11 @@ $(BUILD)/completion/v4l2-evshim: packaging/completion.bash
 
 all: $(BUILD)/completion/v4l2-evshim
 
+# These are copied into DOCDIR with all their subfolders, deepest first.
+DOC_FOLDERS := $(shell find docs $(wildcard conf/examples conf/scenarios) -depth -type d)
+installed_folder = $(DOCDIR)/$(patsubst conf/%,%,$(1))
+files_in = $(filter-out $(DOC_FOLDERS),$(wildcard $(1)/*))
+
 # $(call FUNCTION,MODE,DIRECTORY,FILES) for all that is installed.
 define for_each_installed
 $(call $(1),755,$(BINDIR),$(COMMAND))
@@ -49,9 +54,8 @@ $(call $(1),644,$(MANDIR)/man1,$(BUILD)/v4l2-evshim.1)
 $(call $(1),644,$(MANDIR)/man5,$(BUILD)/v4l2-evshim.conf.5)
 $(call $(1),644,$(COMPLETIONDIR),$(BUILD)/completion/v4l2-evshim)
 $(call $(1),644,$(BATSDIR)/v4l2-evshim,$(wildcard bats/lib/v4l2-evshim/*))
-$(call $(1),644,$(DOCDIR)/examples,$(wildcard conf/examples/*))
-$(call $(1),644,$(DOCDIR)/docs/tutorial,$(wildcard docs/tutorial/*))
-$(call $(1),644,$(DOCDIR)/docs,$(wildcard docs/*.*))
+$(foreach folder,$(DOC_FOLDERS),
+$(call $(1),644,$(call installed_folder,$(folder)),$(call files_in,$(folder))))
 $(call $(1),644,$(DOCDIR),README.md)
 endef
 
@@ -59,7 +63,8 @@ endef
 copy_files = umask 022 && mkdir -p $(call staged,$(2)) && $(INSTALL) -m $(1) $(3) $(call staged,$(2))
 remove_files = cd $(call staged,$(2)) 2>/dev/null || exit 0; rm -f $(notdir $(3))
 OWN_DIRECTORIES = $(call staged,$(BATSDIR)/v4l2-evshim) \
-	$(foreach part,/examples /docs/tutorial /docs /,$(call staged,$(DOCDIR)$(part)))
+	$(foreach folder,$(DOC_FOLDERS),$(call staged,$(call installed_folder,$(folder)))) \
+	$(call staged,$(DOCDIR))
 
 # So that LD_PRELOAD=libv4l2-evshim.so needs no path.
 UPDATE_LOADER = $(if $(DESTDIR),,$(if $(LDCONFIG), \

@@ -9,30 +9,19 @@
 #include <sys/select.h>
 
 #include "shim/fdtable.h"
+#include "shim/process.h"
 #include "shim/timeout.h"
 #include "shim/wrap.h"
-
-/* open.c */
-
-struct opening {
-	bool served; /* `fd` is the answer; else pass the call on, and its result to open_finish */
-	bool is_real;
-	int fd;
-	unsigned int adoptions;
-};
-
-struct opening open_start(int directory, const char *path, int flags);
-int open_finish(const struct opening *opening, int fd);
 
 /* close.c */
 
 /* Whether the number is one of the library's, which the program is to see as closed. */
-bool fd_is_own(int fd);
+bool fd_is_private(int fd);
 /* After closing what fdtable_forget said was a device. */
 void close_finish(void);
 int close_route(int (*next)(int fd), int fd);
 bool close_range_concerns_us(void);
-int close_range_around_own(unsigned int first, unsigned int last, int flags);
+int close_range_around_private(unsigned int first, unsigned int last, int flags);
 
 /* dup.c */
 
@@ -60,17 +49,11 @@ int ioctl_route(ioctl_function *next, int fd, unsigned long request, void *argum
 
 /* io.c */
 
-/* True, with errno set, if the descriptor is a device that cannot be read or written. */
-bool transfer_is_refused(int fd, int access);
+typedef ssize_t transfer_function(int fd, void *data, size_t size);
+ssize_t transfer_route(transfer_function *next, enum request_kind kind, int fd, void *data,
+		       size_t size);
 /* True if the descriptor is a device whose mapping is not the kernel's to make. */
 bool map_is_served(void **map, size_t size, int protection, int flags, int fd, int64_t offset);
-
-/* stat.c */
-
-typedef int statx_function(int directory, const char *path, int flags, unsigned int mask,
-			   struct extended_stat *out);
-int statx_route(statx_function *next, int directory, const char *path, int flags, unsigned int mask,
-		struct extended_stat *out);
 
 /* wait.c, poll.c and select.c. A timeout comes back as what was left of it. */
 
@@ -79,8 +62,6 @@ bool poll_concerns_us(const struct pollfd *entries, nfds_t count);
 int poll_wait(struct pollfd *entries, nfds_t count, nanos *timeout, const sigset_t *mask,
 	      unsigned int always);
 int poll_serve(struct pollfd *entries, nfds_t count, nanos *timeout, const sigset_t *mask);
-/* The sleep at the bottom of every wait; a cancellation point. */
-int poll_sleep(struct pollfd *entries, nfds_t count, nanos timeout, const sigset_t *mask);
 
 struct selection {
 	int count;

@@ -2,18 +2,18 @@
 #include <limits.h>
 #include <stdio.h>
 
-#include "hwsim/virtual/virtual.h"
 #include "shim/calls.h"
+#include "shim/discovery/listener.h"
 
 #define RANGE_CLOEXEC (1 << 2)
 
-bool fd_is_own(int fd)
+bool fd_is_private(int fd)
 {
 	bool is_own;
 
-	if (fd < own_floor || !shim_enter())
+	if (fd < private_fd_floor || !shim_enter())
 		return false;
-	is_own = own_has(fd) && !shim_is_borrowed();
+	is_own = private_fd_has(fd) && !in_vfork_child();
 	shim_leave();
 	if (is_own)
 		errno = EBADF;
@@ -24,23 +24,24 @@ void close_finish(void)
 {
 	if (!shim_enter())
 		return;
-	for_each_device(device) {
-		if (rig.me && device->kind != DEVICE_REAL)
-			queue_reap(device);
-	}
+	devices_reap();
 	shim_leave();
 }
 
 int close_route(int (*next)(int fd), int fd)
 {
+	bool was_device;
 	int result;
 
-	if (fd_is_own(fd))
+	if (fd_is_private(fd))
 		return -1;
-	if (!fdtable_peek(fd) || !fdtable_forget(fd))
+	if (!fdtable_peek(fd))
 		return next(fd);
+	was_device = fdtable_forget(fd);
 	result = next(fd);
-	close_finish();
+	if (was_device)
+		close_finish();
+	listeners_reap();
 	return result;
 }
 
@@ -63,9 +64,10 @@ WRAP(int, fclose, FILE *stream)
 
 bool close_range_concerns_us(void)
 {
-	return fd_entries || own_floor != INT_MAX;
+	return fd_entries || private_fd_floor != INT_MAX;
 }
 
+/* With `by_any_means`, a kernel that lacks close_range gets one close for each descriptor. */
 static long close_run(unsigned int first, unsigned int last, int flags, bool by_any_means)
 {
 	long error = SYS(close_range, first, last, flags);
@@ -89,35 +91,38 @@ static long close_runs(unsigned int first, unsigned int last, int flags, bool by
 	for (size_t fd = first; !error && fd_entries && fd < fd_entries->size && fd <= last; fd++)
 		fdtable_clear((int)fd);
 	while (!error && first <= last) {
-		const struct own_fd *own = first <= INT_MAX ? own_from((int)first) : NULL;
+		const struct private_fd *private =
+			first <= INT_MAX ? private_fd_from((int)first) : NULL;
 
-		if (!own || (unsigned int)own->fd > last)
+		if (!private || (unsigned int)private->fd > last)
 			return close_run(first, last, flags, by_any_means);
-		if ((unsigned int)own->fd > first)
-			error = close_run(first, (unsigned int)own->fd - 1, flags, by_any_means);
-		first = (unsigned int)own->fd + 1;
+		if ((unsigned int)private->fd > first)
+			error = close_run(first, (unsigned int)private->fd - 1, flags,
+					  by_any_means);
+		first = (unsigned int)private->fd + 1;
 	}
 	return error;
 }
 
-static int close_around_own(unsigned int first, unsigned int last, int flags, bool by_any_means)
+static int close_around_private(unsigned int first, unsigned int last, int flags, bool by_any_means)
 {
 	bool entered = shim_enter();
 	long error;
 
-	if (!entered || first > last || flags & RANGE_CLOEXEC || shim_is_borrowed())
+	if (!entered || first > last || flags & RANGE_CLOEXEC || in_vfork_child())
 		error = close_run(first, last, flags, by_any_means);
 	else
 		error = close_runs(first, last, flags, by_any_means);
 	if (entered)
 		shim_leave();
 	close_finish();
+	listeners_reap();
 	return (int)libc_result(error);
 }
 
-int close_range_around_own(unsigned int first, unsigned int last, int flags)
+int close_range_around_private(unsigned int first, unsigned int last, int flags)
 {
-	return close_around_own(first, last, flags, false);
+	return close_around_private(first, last, flags, false);
 }
 
 #ifdef __GLIBC__
@@ -125,13 +130,13 @@ WRAP(int, close_range, unsigned int first, unsigned int last, int flags)
 {
 	if (!close_range_concerns_us())
 		return NEXT(close_range)(first, last, flags);
-	return close_range_around_own(first, last, flags);
+	return close_range_around_private(first, last, flags);
 }
 
 WRAP(void, closefrom, int first)
 {
 	if (close_range_concerns_us())
-		close_around_own((unsigned int)GREATER(first, 0), UINT_MAX, 0, true);
+		close_around_private((unsigned int)GREATER(first, 0), UINT_MAX, 0, true);
 	else
 		NEXT(closefrom)(first);
 }

@@ -4,8 +4,9 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 
-#include "hwsim/virtual/virtual.h"
 #include "shim/calls.h"
+#include "shim/discovery/listener.h"
+#include "shim/discovery/monitor.h"
 
 static bool will_replace(int from, int to, int flags)
 {
@@ -15,25 +16,26 @@ static bool will_replace(int from, int to, int flags)
 	       !getrlimit(RLIMIT_NOFILE, &limit) && (rlim_t)to < limit.rlim_cur;
 }
 
+/* Moves a private descriptor away from a number that the program wants. */
 static bool vacate(int fd)
 {
 	int error = 0;
 
-	if (fd < own_floor || !shim_enter())
+	if (fd < private_fd_floor || !shim_enter())
 		return true;
-	if (own_has(fd) && !shim_is_borrowed())
-		error = own_move(own_from(fd));
+	if (private_fd_has(fd) && !in_vfork_child())
+		error = private_fd_move(private_fd_from(fd));
 	shim_leave();
 	return libc_result(error) == 0;
 }
 
 /*
- * A device is let go before it is replaced, as before a close. Else our threads would use its
- * number while that names another open file, and could take that one's events.
+ * A device is released before dup2 replaces it, as before a close. Otherwise our threads could use
+ * its number once that names another open file, and take that file's events.
  */
 enum copying dup_start(int from, int to, int flags)
 {
-	if (fd_is_own(from) || !vacate(to))
+	if (fd_is_private(from) || !vacate(to))
 		return COPY_REFUSED;
 	return fdtable_listed(to) && will_replace(from, to, flags) && fdtable_forget(to)
 		       ? COPY_OVER_DEVICE
@@ -48,18 +50,19 @@ int dup_finish(enum copying copying, int from, int result)
 		return result;
 	if (fdtable_peek(result) && fdtable_forget(result))
 		copying = COPY_OVER_DEVICE;
-	if (fdtable_peek(from) > FD_FOREIGN && shim_enter()) {
+	if (fdtable_peek(from) > FD_FOREIGN && fdtable_peek(from) != FD_WATCHER && shim_enter()) {
 		file = fdtable_listed(from);
-		if (shim_is_borrowed()) {
+		if (in_vfork_child()) {
 			copying = COPY_PLAIN;
 		} else if (file) {
-			file->references++;
+			file_get(file);
 			fdtable_add(result, file);
 		} else {
 			fdtable_mark(result, (enum fd_mark)fdtable_peek(from));
 		}
 		shim_leave();
 	}
+	listeners_copy(from, result);
 	if (copying == COPY_OVER_DEVICE)
 		close_finish();
 	return result;
@@ -80,10 +83,24 @@ WRAP(int, dup3, int from, int to, int flags)
 	return DUP(from, to, flags, NEXT(dup3)(from, to, flags));
 }
 
+/* An imitated device's descriptor is really read-only, whatever the program asked for. */
+static int access_of(int fd)
+{
+	struct open_file *file;
+	int access;
+
+	if (!fdtable_may_be_device(fd) || !shim_enter())
+		return 0;
+	file = fdtable_get(fd, CHECK_ENTRY);
+	access = file ? file_access(file) : 0;
+	shim_leave();
+	return access;
+}
+
 int fcntl_finish(int fd, int command, int result)
 {
-	if (command == F_GETFL && result >= 0 && fdtable_virtual_device(fd) >= 0)
-		return result | node_access(fd);
+	if (command == F_GETFL && result >= 0)
+		return result | access_of(fd);
 	return command == F_DUPFD || command == F_DUPFD_CLOEXEC ? dup_finish(COPY_PLAIN, fd, result)
 								: result;
 }
@@ -93,7 +110,7 @@ int fcntl_finish(int fd, int command, int result)
 	{                                                                            \
 		void *argument = OPTIONAL_ARGUMENT(command, void *);                 \
                                                                                      \
-		if (fd_is_own(fd))                                                   \
+		if (fd_is_private(fd))                                               \
 			return -1;                                                   \
 		return fcntl_finish(fd, command, NEXT(name)(fd, command, argument)); \
 	}
@@ -117,10 +134,16 @@ static void receive(const struct cmsghdr *rights)
 	}
 }
 
-static ssize_t received(struct msghdr *message, ssize_t result)
+static ssize_t receive_message(ssize_t (*next)(int, struct msghdr *, int), int fd,
+			       struct msghdr *message, int flags)
 {
-	const char *control = result < 0 ? NULL : message->msg_control;
+	const char *control;
+	ssize_t result;
 
+	if (fdtable_peek(fd) == FD_WATCHER && monitor_receive(fd, message, flags, &result))
+		return result;
+	result = next(fd, message, flags);
+	control = result < 0 ? NULL : message->msg_control;
 	if (!control || !process_is_configured())
 		return result;
 	for (size_t at = 0; at + sizeof(struct cmsghdr) <= message->msg_controllen;) {
@@ -133,10 +156,10 @@ static ssize_t received(struct msghdr *message, ssize_t result)
 	return result;
 }
 
-#define WRAP_RECVMSG(name)                                                \
-	WRAP(ssize_t, name, int fd, struct msghdr *message, int flags)    \
-	{                                                                 \
-		return received(message, NEXT(name)(fd, message, flags)); \
+#define WRAP_RECVMSG(name)                                              \
+	WRAP(ssize_t, name, int fd, struct msghdr *message, int flags)  \
+	{                                                               \
+		return receive_message(NEXT(name), fd, message, flags); \
 	}
 
 WRAP_RECVMSG(recvmsg)

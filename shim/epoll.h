@@ -1,25 +1,28 @@
 /*
  * epoll. Each registration of a device is an eventfd in the program's own epoll, readable while
  * the registration has something to report. So the epoll can be polled, nested, copied and
- * inherited as usual. A real driver is registered too, for all but EPOLLPRI. Both carry a token in
- * place of the program's data, and the waits turn tokens back into one entry for the descriptor.
+ * inherited as usual. A real driver is registered too. Both carry a token in place
+ * of the program's data, and the waits turn tokens back into one entry for the descriptor.
  */
 #pragma once
 
 #include <sys/epoll.h>
 
-#include "hwsim/file.h"
+#include "hwsim/hwsim.h"
 
 /* These need the lock. */
 
-/* Brings every registration up to date with the rig and the drivers. */
-void epoll_refresh(void);
+/* Brings its registrations up to date with the rig and the drivers. */
+void epoll_refresh(int epoll);
 void epoll_in_child(void);
-void epoll_forget_file(struct open_file *file);
-void epoll_forget_descriptor(int epoll);
 
 /* These take it, and fail as libc does. */
 
+/* False if `fd` is no device; else `result` is the answer. */
+bool epoll_ctl_serve(int epoll, int operation, int fd, const struct epoll_event *event,
+		     int *result);
+
+/* In epoll_wrappers.c. */
 typedef int epoll_ctl_function(int epoll, int operation, int fd, struct epoll_event *event);
 int epoll_ctl_route(epoll_ctl_function *next, int epoll, int operation, int fd,
 		    struct epoll_event *event);

@@ -2,6 +2,25 @@
 #include "shim/calls.h"
 #include "shim/epoll.h"
 
+int epoll_ctl_route(epoll_ctl_function *next, int epoll, int operation, int fd,
+		    struct epoll_event *event)
+{
+	int result;
+
+	if (fdtable_may_be_device(fd) && epoll_ctl_serve(epoll, operation, fd, event, &result))
+		return result;
+	result = next(epoll, operation, fd, event);
+	/* It may be a real device that was opened by a name that gave no hint. */
+	if (!result && operation == EPOLL_CTL_ADD && event->events & EPOLLPRI &&
+	    !fdtable_peek(fd) && process_is_configured() && environment.has_real) {
+		int saved = errno;
+
+		epoll_ctl_serve(epoll, EPOLL_CTL_MOD, fd, event, &(int){ 0 });
+		errno = saved;
+	}
+	return result;
+}
+
 WRAP(int, epoll_ctl, int epoll, int operation, int fd, struct epoll_event *event)
 {
 	return epoll_ctl_route(NEXT(epoll_ctl), epoll, operation, fd, event);

@@ -1,15 +1,13 @@
 #include "shim/fdtable.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 
 #include "engine/pool.h"
-#include "hwsim/virtual/virtual.h"
-#include "shim/epoll.h"
+#include "shim/signal.h"
 #include "shim/sleeper.h"
 
 struct fd_entries *_Atomic fd_entries;
+static void (*epoll_closed)(int epoll);
 
 /* A reader may still be in the old array, so that is never freed. FD_FOREIGN is only a cache, and
  * is cleared without the lock, so it is not carried over. */
@@ -34,13 +32,6 @@ static bool make_room(int fd)
 	return true;
 }
 
-void fdtable_put(struct open_file *file)
-{
-	if (file->references == 1)
-		epoll_forget_file(file);
-	file_put(file);
-}
-
 static int other_descriptor(const struct open_file *file)
 {
 	for (size_t fd = 0; fd < fd_entries->size; fd++) {
@@ -59,23 +50,21 @@ void fdtable_clear(int fd)
 		return;
 	fd_entries->at[fd] = FD_UNKNOWN;
 	if (entry == FD_EPOLL)
-		epoll_forget_descriptor(fd);
+		epoll_closed(fd);
 	if (!file)
 		return;
-	if (file->references > 1 && file->fd == fd)
-		file->fd = other_descriptor(file);
-	/* A wait in the kernel would keep the file open too. */
-	if (file->fd < 0 && !file->taps[0].own.fd && others_wait_for(file) &&
-	    file->device->ops->is_at(file, fd))
-		own_create(&file->taps[0].own, SYS_fcntl64, fd, F_DUPFD_CLOEXEC, 0, 0);
-	fdtable_put(file);
+	if (file_descriptor(file) == fd)
+		file_leave_descriptor(file, other_descriptor(file), others_wait_for(file));
+	file_put(file);
 }
 
 static bool set_entry(int fd, uintptr_t entry)
 {
 	if (!make_room(fd))
 		return false;
-	fdtable_clear(fd);
+	/* Clearing may suspend the lock, and another thread may list the number meanwhile. */
+	while (fdtable_peek(fd) != FD_UNKNOWN)
+		fdtable_clear(fd);
 	fd_entries->at[fd] = entry;
 	return true;
 }
@@ -85,14 +74,20 @@ bool fdtable_mark(int fd, enum fd_mark mark)
 	return fdtable_peek(fd) == mark || set_entry(fd, mark);
 }
 
+void fdtable_mark_epoll(int fd, void (*on_close)(int epoll))
+{
+	epoll_closed = on_close;
+	fdtable_mark(fd, FD_EPOLL);
+}
+
 bool fdtable_add(int fd, struct open_file *file)
 {
 	if (!set_entry(fd, (uintptr_t)file)) {
-		fdtable_put(file);
+		file_put(file);
 		return false;
 	}
-	if (file->fd < 0)
-		file->fd = fd;
+	if (file_descriptor(file) < 0)
+		file_set_descriptor(file, fd);
 	return true;
 }
 
@@ -101,37 +96,48 @@ static struct open_file *claim(int fd)
 	struct file_facts facts;
 	struct open_file *file;
 
-	if (sys_stat(fd, "", &facts) || shim_is_borrowed())
+	if (sys_stat(fd, "", &facts) || in_vfork_child())
 		return NULL;
 	file = file_adopt(fd, &facts, false);
 	if (!file) {
 		fdtable_mark(fd, FD_FOREIGN);
 		return NULL;
 	}
-	shim_prepare();
+	signals_guard();
 	return fdtable_add(fd, file) ? file : NULL;
+}
+
+/* The copy through which a file reaches its driver may have been closed unseen. */
+static void clear_stale_copies(int fd)
+{
+	for (const struct open_file *file; (file = fdtable_listed(fd));) {
+		int copy = file_descriptor(file);
+
+		if (copy == fd || fdtable_listed(copy) != file || file_is_at(file, copy) ||
+		    in_vfork_child())
+			return;
+		fdtable_clear(copy);
+	}
 }
 
 struct open_file *fdtable_get(int fd, enum fd_trust trust)
 {
-	struct open_file *file = fdtable_listed(fd);
+	const struct open_file *file = fdtable_listed(fd);
 	uintptr_t entry = fdtable_peek(fd);
 
 	if (!file)
 		return entry == FD_UNCLAIMED || (entry == FD_UNKNOWN && trust == ADOPT_UNKNOWN)
 			       ? claim(fd)
 			       : NULL;
-	if (trust != TRUST_ENTRY && !file->device->ops->is_at(file, fd)) {
-		if (shim_is_borrowed())
+	if (trust != TRUST_ENTRY && !file_is_at(file, fd)) {
+		if (in_vfork_child())
 			return NULL;
 		fdtable_clear(fd);
 		return claim(fd);
 	}
-	/* The copy through which the file reaches its driver may have been closed unseen. */
-	while (trust != TRUST_ENTRY && file->fd != fd &&
-	       !file->device->ops->is_at(file, file->fd) && !shim_is_borrowed())
-		fdtable_clear(file->fd);
-	return shim_join() ? NULL : file;
+	if (trust != TRUST_ENTRY)
+		clear_stale_copies(fd);
+	return shim_join() ? NULL : fdtable_listed(fd);
 }
 
 bool fdtable_forget(int fd)
@@ -144,13 +150,13 @@ bool fdtable_forget(int fd)
 	if (entry <= FD_FOREIGN || !shim_enter())
 		return false;
 	was_device = fdtable_listed(fd);
-	if (!shim_is_borrowed())
+	if (!in_vfork_child())
 		fdtable_clear(fd);
 	shim_leave();
 	return was_device;
 }
 
-int fdtable_virtual_device(int fd)
+int fdtable_imitated_device(int fd)
 {
 	const struct open_file *file;
 	int device;
@@ -158,7 +164,7 @@ int fdtable_virtual_device(int fd)
 	if (!fdtable_may_be_device(fd) || !shim_enter())
 		return -1;
 	file = fdtable_get(fd, CHECK_ENTRY);
-	device = file && file->device->kind != DEVICE_REAL ? (int)file->device->index : -1;
+	device = file ? file_imitated_device(file) : -1;
 	shim_leave();
 	return device;
 }
@@ -168,30 +174,18 @@ int next_open_fd(struct listing *listing)
 	for (const char *name; (name = listing_next(listing));) {
 		int fd = (int)strtol(name, NULL, 10);
 
-		if (fd != listing->fd && !own_has(fd))
+		if (fd != listing->fd && !(lock_is_mine && private_fd_has(fd)))
 			return fd;
 	}
 	return -1;
 }
 
-static bool looks_like_device(int fd)
-{
-	struct file_facts facts;
-	uint32_t device, id;
-
-	if (sys_stat(fd, "", &facts))
-		return false;
-	if (S_ISCHR(facts.mode))
-		return facts.node >> 20 == VIDEO_MAJOR;
-	return S_ISREG(facts.mode) && node_identify(fd, &device, &id);
-}
-
 /* Only marks it, so that a program that was merely handed a device starts no thread. */
 void fdtable_mark_if_device(int fd)
 {
-	if (!looks_like_device(fd) || !shim_enter())
+	if (!descriptor_may_be_device(fd) || !shim_enter())
 		return;
-	if (!shim_is_borrowed())
+	if (!in_vfork_child() && !private_fd_has(fd))
 		fdtable_mark(fd, FD_UNCLAIMED);
 	shim_leave();
 }

@@ -5,13 +5,15 @@
  */
 #pragma once
 
-#include "shim/process.h"
+#include "shim/entry.h"
 
 /* An entry is one of these, or a struct open_file that it holds a reference to. */
 enum fd_mark {
 	FD_UNKNOWN,
 	FD_FOREIGN,   /* was given a V4L2 ioctl, and is no device of ours */
 	FD_EPOLL,     /* an epoll that watches a device */
+	FD_TREE,      /* a directory or symlink of the imitated sysfs or /dev */
+	FD_WATCHER,   /* a udev monitor or an inotify instance that hears of hot-plug */
 	FD_UNCLAIMED, /* came with exec or through a socket, and may be a device */
 };
 
@@ -56,19 +58,19 @@ struct open_file *fdtable_get(int fd, enum fd_trust trust);
 /* Lists a file, taking over the caller's reference. If memory runs out it drops that instead. */
 bool fdtable_add(int fd, struct open_file *file);
 bool fdtable_mark(int fd, enum fd_mark mark);
+/* Marks an FD_EPOLL, and has `on_close` told when any such entry is cleared. */
+void fdtable_mark_epoll(int fd, void (*on_close)(int epoll));
 void fdtable_clear(int fd);
-/* Drops a reference that was not the table's. */
-void fdtable_put(struct open_file *file);
 
 /* These take the lock themselves, and only if they need it. */
 
 /* The number has a new owner, or is about to be closed. True if a device was listed there. */
 bool fdtable_forget(int fd);
 /* The index of the virtual device that the descriptor names, or -1. */
-int fdtable_virtual_device(int fd);
+int fdtable_imitated_device(int fd);
 void fdtable_mark_if_device(int fd);
 void fdtable_mark_inherited(void);
 
-/* The next of this process's open descriptors but the library's own, or -1. */
+/* The next of this process's open descriptors, or -1. With the lock, it skips the private ones. */
 int next_open_fd(struct listing *listing);
 #define FD_DIRECTORY "/proc/thread-self/fd"

@@ -1,84 +1,155 @@
-/* read, write, lseek and mmap, which a virtual device's descriptor must not pass to its file. */
-#include <fcntl.h>
+/* read, write, lseek and mmap. On a virtual device they must not reach the rig's file behind it. */
 #include <sys/mman.h>
 #include <sys/uio.h>
 
-#include "hwsim/virtual/virtual.h"
 #include "shim/calls.h"
+#include "shim/discovery/listener.h"
+#include "shim/request.h"
 
-/* Returns with the lock held, unless it returns NULL. */
-static struct open_file *enter_unless_drivers(int fd)
+struct transfer {
+	struct served_call call;
+	transfer_function *next;
+	/* As the program gave them; for readv and writev, the array and its length. */
+	void *data;
+	size_t size;
+};
+
+static long pass_transfer_on(const struct served_call *call)
+{
+	const struct transfer *transfer = CONTAINER(call, const struct transfer, call);
+
+	return transfer->next(call->request.fd, transfer->data, transfer->size);
+}
+
+RARE static ssize_t serve_transfer(transfer_function *next, enum request_kind kind, int fd,
+				   void *data, size_t size, struct iovec part)
+{
+	struct transfer transfer = {
+		{ { .kind = kind, .fd = fd, .argument = part.iov_base, .size = part.iov_len },
+		  pass_transfer_on },
+		next,
+		data,
+		size
+	};
+
+	return call_serve(&transfer.call);
+}
+
+ssize_t transfer_route(transfer_function *next, enum request_kind kind, int fd, void *data,
+		       size_t size)
+{
+	if (kind == REQUEST_READ && fdtable_peek(fd) == FD_WATCHER)
+		return listener_read(next, fd, data, size);
+	if (!fdtable_may_be_device(fd))
+		return next(fd, data, size);
+	return serve_transfer(next, kind, fd, data, size, (struct iovec){ data, size });
+}
+
+/* The first iovec with data. An unreadable array gives a NULL one, so the transfer gets EFAULT. */
+static struct iovec first_filled_part(const struct iovec *parts, int count)
+{
+	struct iovec part = { 0 };
+
+	for (int i = 0; i < count && !part.iov_len; i++) {
+		if (copy_from_user(&part, &parts[i], sizeof(part)))
+			return (struct iovec){ NULL, 1 };
+	}
+	return part;
+}
+
+/* A virtual device moves only one part, which the program sees as a short transfer. */
+static ssize_t vector_route(transfer_function *next, enum request_kind kind, int fd,
+			    const struct iovec *parts, int count)
+{
+	if (!fdtable_may_be_device(fd))
+		return next(fd, (void *)parts, (size_t)count);
+	return serve_transfer(next, kind, fd, (void *)parts, (size_t)count,
+			      first_filled_part(parts, count));
+}
+
+static transfer_function pass_read, pass_write, pass_readv, pass_writev;
+
+WRAP(ssize_t, read, int fd, void *data, size_t size)
+{
+	return transfer_route(pass_read, REQUEST_READ, fd, data, size);
+}
+
+/* libc reports a buffer that is too short. */
+WRAP(ssize_t, __read_chk, int fd, void *data, size_t size, size_t room)
+{
+	if (room < size || fdtable_peek(fd) < FD_WATCHER)
+		return NEXT(__read_chk)(fd, data, size, room);
+	return transfer_route(pass_read, REQUEST_READ, fd, data, size);
+}
+
+WRAP(ssize_t, write, int fd, const void *data, size_t size)
+{
+	return transfer_route(pass_write, REQUEST_WRITE, fd, (void *)data, size);
+}
+
+WRAP(ssize_t, readv, int fd, const struct iovec *parts, int count)
+{
+	return vector_route(pass_readv, REQUEST_READ, fd, parts, count);
+}
+
+WRAP(ssize_t, writev, int fd, const struct iovec *parts, int count)
+{
+	return vector_route(pass_writev, REQUEST_WRITE, fd, parts, count);
+}
+
+static ssize_t pass_read(int fd, void *data, size_t size)
+{
+	return NEXT(read)(fd, data, size);
+}
+
+static ssize_t pass_write(int fd, void *data, size_t size)
+{
+	return NEXT(write)(fd, data, size);
+}
+
+static ssize_t pass_readv(int fd, void *parts, size_t count)
+{
+	return NEXT(readv)(fd, parts, (int)count);
+}
+
+static ssize_t pass_writev(int fd, void *parts, size_t count)
+{
+	return NEXT(writev)(fd, parts, (int)count);
+}
+
+/* The file, if the library answers for it; the lock is then held. */
+static struct open_file *enter_if_served(int fd)
 {
 	struct open_file *file;
 
-	if (!shim_enter())
+	if (!fdtable_may_be_device(fd) || !shim_enter())
 		return NULL;
 	file = fdtable_get(fd, TRUST_ENTRY);
-	if (file && (file->gone || file->device->kind != DEVICE_REAL))
+	if (file && file_is_served(file))
 		file = fdtable_get(fd, CHECK_ENTRY);
-	if (file && (file->gone || file->device->kind != DEVICE_REAL))
+	if (file && file_is_served(file))
 		return file;
 	shim_leave();
 	return NULL;
 }
 
-bool transfer_is_refused(int fd, int access)
-{
-	struct open_file *file = fdtable_may_be_device(fd) ? enter_unless_drivers(fd) : NULL;
-	int opened, error;
-
-	if (!file)
-		return false;
-	opened = file_access(file);
-	error = opened != O_RDWR && opened != access ? EBADF : file->gone ? ENODEV : EINVAL;
-	shim_leave();
-	errno = error;
-	return true;
-}
-
 static bool seek_is_refused(int fd)
 {
-	if (!transfer_is_refused(fd, O_RDWR))
+	if (!enter_if_served(fd))
 		return false;
+	shim_leave();
 	errno = ESPIPE;
 	return true;
 }
 
-WRAP(ssize_t, read, int fd, void *data, size_t size)
-{
-	return transfer_is_refused(fd, O_RDONLY) ? -1 : NEXT(read)(fd, data, size);
-}
-
-WRAP(ssize_t, __read_chk, int fd, void *data, size_t size, size_t room)
-{
-	return transfer_is_refused(fd, O_RDONLY) ? -1 : NEXT(__read_chk)(fd, data, size, room);
-}
-
-WRAP(ssize_t, write, int fd, const void *data, size_t size)
-{
-	return transfer_is_refused(fd, O_WRONLY) ? -1 : NEXT(write)(fd, data, size);
-}
-
-WRAP(ssize_t, readv, int fd, const struct iovec *parts, int count)
-{
-	return transfer_is_refused(fd, O_RDONLY) ? -1 : NEXT(readv)(fd, parts, count);
-}
-
-WRAP(ssize_t, writev, int fd, const struct iovec *parts, int count)
-{
-	return transfer_is_refused(fd, O_WRONLY) ? -1 : NEXT(writev)(fd, parts, count);
-}
-
 bool map_is_served(void **map, size_t size, int protection, int flags, int fd, int64_t offset)
 {
-	struct open_file *file = fdtable_may_be_device(fd) && !(flags & MAP_ANONYMOUS)
-					 ? enter_unless_drivers(fd)
-					 : NULL;
+	struct open_file *file = flags & MAP_ANONYMOUS ? NULL : enter_if_served(fd);
 	long result;
 
 	if (!file)
 		return false;
-	result = frames_map(file, *map, size, protection, flags, offset);
+	result = file_map(file, &(struct mapping){ *map, size, protection, flags, offset });
 	shim_leave();
 	*map = (void *)libc_result(result);
 	return true;

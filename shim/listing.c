@@ -1,272 +1,314 @@
-/* Directory listings: virtual devices are in them, and unplugged ones are not. */
+/* Directory listings: the tree's entries are in them, and unplugged devices are not. */
 #include <dirent.h>
 #include <fcntl.h>
-#include <fnmatch.h>
-#include <glob.h>
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "engine/pool.h"
-#include "hwsim/virtual/virtual.h"
+#include "shim/discovery/stand_in.h"
+#include "shim/fdtable.h"
 #include "shim/path.h"
 #include "shim/wrap.h"
 
-/* The two layouts of struct dirent; on 64-bit machines they are one. */
-#define ENTRY(name, number_type)              \
-	struct name {                         \
-		number_type inode, offset;    \
-		unsigned short size;          \
-		unsigned char type;           \
-		char name_text[NAME_MAX + 1]; \
-	}
+/* The two layouts of struct dirent. They differ only on 32-bit glibc. */
+union record {
+	struct {
+		uint32_t inode, offset;
+		unsigned short size;
+		unsigned char type;
+		char name[NAME_MAX + 1];
+	} narrow;
+	struct {
+		uint64_t inode, offset;
+		unsigned short size;
+		unsigned char type;
+		char name[NAME_MAX + 1];
+	} wide;
+};
 
-#ifdef __GLIBC__
-ENTRY(entry, unsigned long);
+enum width {
+	NARROW,
+	WIDE,
+};
+
+#if defined(__GLIBC__) && __SIZEOF_LONG__ == 4
+#define PLAIN_WIDTH NARROW
 #else
-ENTRY(entry, uint64_t);
+#define PLAIN_WIDTH WIDE
 #endif
-ENTRY(entry64, uint64_t);
 
-#define FILL(entry, device)                                                                        \
-	(*(entry) =                                                                                \
-		 (__typeof__(*(entry))){ VIRTUAL_INODE(device), 0, sizeof(*(entry)), DT_CHR, "" }, \
-	 snprintf((entry)->name_text, sizeof((entry)->name_text), "%s", node_name(device)))
+/* How far the entries that we add to one directory have got. */
+struct additions {
+	unsigned int dots; /* how many of "." and ".." are still to come */
+	uint32_t cursor;
+	char directory[WALK_PATH_MAX];
+};
 
-/* A stream that has run out of real entries, and is being given virtual ones. */
+/* A stream that has run out of real entries, and is being given ours. */
 struct tail {
 	struct link link;
 	const DIR *stream;
-	uint32_t next_device;
-	union {
-		struct entry entry;
-		struct entry64 entry64;
-	};
+	struct additions additions;
+	union record record;
 };
 
 static struct link tails = LIST_INIT(tails);
 static _Atomic unsigned int tail_count;
 
-static const char *node_name(uint32_t device)
+static const char *name_in(const void *record, enum width width)
 {
-	return base_name(environment.names.devices[device].path);
+	return (const char *)record + (width == WIDE ? offsetof(union record, wide.name)
+						     : offsetof(union record, narrow.name));
 }
 
-/* A real node that a virtual one hides is listed with the virtual ones. */
+static void fill(union record *record, enum width width, const char *name, unsigned char type,
+		 uint32_t inode)
+{
+	if (width == WIDE)
+		record->wide =
+			(__typeof__(record->wide)){ inode, 0, sizeof(record->wide), type, "" };
+	else
+		record->narrow =
+			(__typeof__(record->narrow)){ inode, 0, sizeof(record->narrow), type, "" };
+	memcpy(width == WIDE ? record->wide.name : record->narrow.name, name, strlen(name) + 1);
+}
+
+static bool additions_start(struct additions *additions, int directory)
+{
+	struct tree_entry entry;
+
+	*additions = (struct additions){ .dots = stand_in_identify(directory, &entry) ? 2 : 0 };
+	return process_is_configured() && tree_leaf_from(0, &entry) &&
+	       directory_path(directory, &(struct text){ additions->directory, WALK_PATH_MAX, 0 });
+}
+
+static bool additions_next(struct additions *additions, union record *record, enum width width)
+{
+	static const unsigned char types[] = {
+		[ENTRY_DIRECTORY] = DT_DIR, [ENTRY_FILE] = DT_REG,  [ENTRY_LINK] = DT_LNK,
+		[ENTRY_NODE] = DT_CHR,	    [ENTRY_MEDIA] = DT_CHR,
+	};
+	struct tree_entry entry;
+
+	if (additions->dots && tree_find(additions->directory, &entry))
+		fill(record, width, --additions->dots ? "." : "..", DT_DIR, tree_inode(&entry));
+	else if (directory_next(additions->directory, &additions->cursor, &entry))
+		fill(record, width, base_name(entry.path), types[entry.type], tree_inode(&entry));
+	else
+		return false;
+	return true;
+}
+
+/* A real file that one of ours hides is listed with ours. */
 static bool is_hidden(int directory, const char *name)
 {
-	enum path_kind kind = path_match(directory, name).kind;
+	struct lookup lookup;
 
-	return kind == PATH_VIRTUAL || kind == PATH_UNPLUGGED;
-}
-
-/* The first virtual device from `device` on that is in the directory; false if none is. */
-static bool find_node(int directory, uint32_t *device)
-{
-	for (; process_is_configured() && *device < environment.names.count; ++*device) {
-		struct path_match match;
-
-		if (environment.names.devices[*device].kind == DEVICE_REAL)
-			continue;
-		match = path_match(directory, node_name(*device));
-		if (match.kind == PATH_VIRTUAL && match.device == *device)
-			return true;
-	}
-	return false;
+	lookup_start(&lookup, directory, name, false);
+	return lookup.kind == PATH_ENTRY || lookup.kind == PATH_MISSING;
 }
 
 static struct tail *find_tail(const DIR *stream)
 {
+	struct tail *found = NULL;
+
+	if (!tail_count || !shim_enter())
+		return NULL;
 	list_for_each(struct tail, tail, &tails, link) {
 		if (tail->stream == stream)
-			return tail;
+			found = tail;
 	}
-	return NULL;
+	shim_leave();
+	return found;
 }
 
-/* A tail whose `next_device` is one past the device to list; NULL when there is no more. */
-static struct tail *advance_tail(DIR *stream)
+static struct tail *keep_tail(const struct tail *first)
 {
-	struct tail *tail = NULL;
-	uint32_t device;
+	struct tail *tail;
 
-	if (tail_count && shim_enter()) {
-		tail = find_tail(stream);
-		shim_leave();
-	}
-	device = tail ? tail->next_device : 0;
-	if (!find_node(dirfd(stream), &device))
+	if (!shim_enter())
 		return NULL;
-	if (!tail && shim_enter()) {
-		tail = pool_alloc(sizeof(*tail));
-		if (tail) {
-			tail->stream = stream;
-			list_insert(&tails, &tail->link);
-			tail_count++;
-		}
-		shim_leave();
+	tail = pool_alloc(sizeof(*tail));
+	if (tail) {
+		*tail = *first;
+		list_insert(&tails, &tail->link);
+		tail_count++;
 	}
-	if (tail)
-		tail->next_device = device + 1;
+	shim_leave();
 	return tail;
 }
 
 static void drop_tail(const DIR *stream)
 {
-	struct tail *tail;
+	struct tail *tail = find_tail(stream);
 
-	if (!tail_count || !shim_enter())
+	if (!tail || !shim_enter())
 		return;
-	tail = find_tail(stream);
-	if (tail) {
-		list_remove(&tail->link);
-		pool_free(tail);
-		tail_count--;
-	}
+	list_remove(&tail->link);
+	pool_free(tail);
+	tail_count--;
 	shim_leave();
 }
 
-#define WRAP_READDIR(name, layout)                                                                 \
-	WRAP(struct layout *, name, DIR *stream)                                                   \
-	{                                                                                          \
-		struct layout *found;                                                              \
-		struct tail *tail;                                                                 \
-                                                                                                   \
-		while ((found = NEXT(name)(stream)) && is_hidden(dirfd(stream), found->name_text)) \
-			;                                                                          \
-		if (found || !(tail = advance_tail(stream)))                                       \
-			return found;                                                              \
-		FILL(&tail->layout, tail->next_device - 1);                                        \
-		return &tail->layout;                                                              \
-	}
+RARE static union record *read_tail(DIR *stream, enum width width)
+{
+	struct tail *tail = find_tail(stream), first = { .stream = stream };
+
+	if (tail)
+		return additions_next(&tail->additions, &tail->record, width) ? &tail->record
+									      : NULL;
+	if (additions_start(&first.additions, dirfd(stream)) &&
+	    additions_next(&first.additions, &first.record, width))
+		tail = keep_tail(&first);
+	return tail ? &tail->record : NULL;
+}
+
+static bool is_stand_in(int directory)
+{
+	struct tree_entry entry;
+
+	return stand_in_identify(directory, &entry);
+}
+
+static void *read_entry(void *(*next)(DIR *), DIR *stream, enum width width)
+{
+	void *found;
+
+	if (is_stand_in(dirfd(stream)))
+		return read_tail(stream, width);
+	while ((found = next(stream)) && is_hidden(dirfd(stream), name_in(found, width)))
+		;
+	return found ? found : read_tail(stream, width);
+}
+
+WRAP(void *, readdir, DIR *stream)
+{
+	return read_entry(NEXT(readdir), stream, PLAIN_WIDTH);
+}
+
+static void close_directory(int fd)
+{
+	fdtable_forget(fd);
+	SYS(close, fd);
+}
+
+WRAP(DIR *, opendir, const char *path)
+{
+	struct lookup lookup;
+	DIR *stream;
+	int fd;
+
+	lookup_start(&lookup, AT_FDCWD, path, true);
+	do
+		stream = lookup.kind == PATH_ENTRY && lookup.walk.entry.type == ENTRY_DIRECTORY
+				 ? NULL
+				 : NEXT(opendir)(lookup.path);
+	while (lookup_again(&lookup, !stream));
+	if (lookup.kind != PATH_ENTRY || lookup.walk.entry.type != ENTRY_DIRECTORY)
+		return stream;
+	fd = (int)libc_result(stand_in_open(&lookup.walk.entry, O_CLOEXEC));
+	stream = fd < 0 ? NULL : fdopendir(fd);
+	if (!stream && fd >= 0)
+		close_directory(fd);
+	return stream;
+}
 
 WRAP(int, closedir, DIR *stream)
 {
 	drop_tail(stream);
+	if (!is_null(stream) && is_stand_in(dirfd(stream)))
+		fdtable_forget(dirfd(stream));
 	return NEXT(closedir)(stream);
 }
 
+/* A stand-in's offset is its identity, and must stay. */
 WRAP(void, rewinddir, DIR *stream)
 {
 	drop_tail(stream);
-	NEXT(rewinddir)(stream);
+	if (!is_stand_in(dirfd(stream)))
+		NEXT(rewinddir)(stream);
 }
 
-/* libc's scandir and glob read directories by a private road, so their results are mended. */
-#define WRAP_SCANDIR(name, layout)                                                               \
-	WRAP(int, name, const char *path, struct layout ***list,                                 \
-	     int (*keep)(const struct layout *), int (*compare)(const void *, const void *))     \
-	{                                                                                        \
-		int count = NEXT(name)(path, list, keep, compare), kept = 0, directory = -1;     \
-		struct layout **longer, *added;                                                  \
-		bool grew = false;                                                               \
-                                                                                                 \
-		if (count >= 0 && process_is_configured())                                       \
-			directory = sys_open(path, O_PATH | O_CLOEXEC);                          \
-		if (directory < 0)                                                               \
-			return count;                                                            \
-		for (int i = 0; i < count; i++) {                                                \
-			if (is_hidden(directory, (*list)[i]->name_text))                         \
-				free((*list)[i]);                                                \
-			else                                                                     \
-				(*list)[kept++] = (*list)[i];                                    \
-		}                                                                                \
-		for (uint32_t device = 0; find_node(directory, &device); device++) {             \
-			longer = reallocarray(*list, (size_t)kept + 1, sizeof(struct layout *)); \
-			*list = longer ? longer : *list;                                         \
-			added = longer ? malloc(sizeof(*added)) : NULL;                          \
-			if (added && (FILL(added, device), !keep || keep(added)))                \
-				grew = (longer[kept++] = added);                                 \
-			else                                                                     \
-				free(added);                                                     \
-		}                                                                                \
-		SYS(close, directory);                                                           \
-		if (grew && compare)                                                             \
-			qsort(*list, (size_t)kept, sizeof(struct layout *), compare);            \
-		return kept;                                                                     \
+typedef int filter_function(const void *record);
+typedef int compare_function(const void *a, const void *b);
+typedef int scandir_function(const char *path, void ***list, filter_function *keep,
+			     compare_function *compare);
+
+/* Takes the hidden entries out of scandir's list and puts ours in. Returns the new count. */
+static int mend_list(int directory, void ***list, int count, filter_function *keep,
+		     compare_function *compare, enum width width)
+{
+	struct additions additions;
+	union record record;
+	bool more = additions_start(&additions, directory), grew = false;
+	size_t kept = 0;
+
+	for (int i = 0; i < count; i++) {
+		if (is_hidden(directory, name_in((*list)[i], width)))
+			free((*list)[i]);
+		else
+			(*list)[kept++] = (*list)[i];
 	}
+	while (more && additions_next(&additions, &record, width)) {
+		void **longer = !keep || keep(&record)
+					? reallocarray(*list, kept + 1, sizeof(**list))
+					: NULL;
 
-/* With this, glob reads directories through the program, and so through the shim. */
-#ifdef GLOB_ALTDIRFUNC
-#define OWN_DIRECTORY_CALLS GLOB_ALTDIRFUNC
-#else
-#define OWN_DIRECTORY_CALLS 0
-#endif
-
-typedef int glob_function(const char *pattern, int flags, int (*on_error)(const char *, int),
-			  glob_t *found);
-
-static int compare_paths(const void *a, const void *b)
-{
-	return strcoll(*(char *const *)a, *(char *const *)b);
-}
-
-/* The node's path as the pattern would spell it: from the working directory, if it is relative. */
-static const char *spelled_for(const char *pattern, uint32_t device)
-{
-	const char *path = environment.names.devices[device].path;
-	char cwd[CONF_PATH_MAX];
-	size_t length;
-
-	if (pattern[0] == '/' || SYS(getcwd, cwd, sizeof(cwd)) < 0)
-		return path;
-	length = cwd[1] ? strlen(cwd) : 0;
-	return !strncmp(path, cwd, length) && path[length] == '/' ? path + length + 1 : path;
-}
-
-static bool is_missed_by(const char *pattern, uint32_t device)
-{
-	const struct device_name *name = &environment.names.devices[device];
-	struct file_facts facts;
-
-	return name->kind != DEVICE_REAL &&
-	       !fnmatch(pattern, spelled_for(pattern, device), FNM_PATHNAME | FNM_PERIOD) &&
-	       sys_stat(AT_FDCWD, name->path, &facts) &&
-	       path_match(AT_FDCWD, name->path).kind == PATH_VIRTUAL;
-}
-
-static int glob_with_nodes(glob_function *next, const char *pattern, int flags,
-			   int (*on_error)(const char *, int), glob_t *found)
-{
-	size_t first = flags & GLOB_APPEND ? found->gl_pathc : 0;
-	int result = -1;
-
-	for (uint32_t i = 0; process_is_configured() && i < environment.names.count; i++) {
-		if (flags & OWN_DIRECTORY_CALLS || !is_missed_by(pattern, i))
+		if (!longer)
 			continue;
-		if (result < 0)
-			result = next(pattern, flags & ~GLOB_NOCHECK, on_error, found);
-		if (result && result != GLOB_NOMATCH)
-			return result;
-		/* A name that matches nothing is added as it is. */
-		result = next(spelled_for(pattern, i),
-			      flags | GLOB_NOCHECK | GLOB_NOESCAPE | (result ? 0 : GLOB_APPEND),
-			      on_error, found);
+		*list = longer;
+		longer[kept] = malloc(sizeof(record));
+		if (longer[kept])
+			grew = memcpy(longer[kept++], &record, sizeof(record));
 	}
-	if (result < 0)
-		return next(pattern, flags, on_error, found);
-	if (!result && !(flags & GLOB_NOSORT))
-		qsort(found->gl_pathv + found->gl_offs + first, found->gl_pathc - first,
-		      sizeof(char *), compare_paths);
-	return result;
+	if (grew && compare)
+		qsort(*list, kept, sizeof(**list), compare);
+	return (int)kept;
 }
 
-#define WRAP_GLOB(name)                                                                     \
-	WRAP(int, name, const char *pattern, int flags, int (*on_error)(const char *, int), \
-	     glob_t *found)                                                                 \
-	{                                                                                   \
-		return glob_with_nodes(NEXT(name), pattern, flags, on_error, found);        \
-	}
+/* libc's scandir does not call readdir by its public name. The list is the program's to free. */
+static int scan(scandir_function *next, const char *path, void ***list, filter_function *keep,
+		compare_function *compare, enum width width)
+{
+	struct lookup lookup;
+	int count, directory;
 
-WRAP_READDIR(readdir, entry)
-WRAP_SCANDIR(scandir, entry)
-WRAP_GLOB(glob)
+	lookup_start(&lookup, AT_FDCWD, path, true);
+	do
+		count = lookup.kind == PATH_ENTRY ? 0 : next(lookup.path, list, keep, compare);
+	while (lookup_again(&lookup, count < 0));
+	if (count < 0 || !process_is_configured())
+		return count;
+	if (lookup.kind != PATH_ENTRY) {
+		directory = sys_open(lookup.path, O_PATH | O_CLOEXEC);
+	} else if (lookup.walk.entry.type == ENTRY_DIRECTORY) {
+		directory = stand_in_open(&lookup.walk.entry, O_CLOEXEC);
+		*list = NULL;
+	} else {
+		directory = -ENOTDIR;
+	}
+	if (directory < 0)
+		return lookup.kind == PATH_ENTRY ? (int)libc_result(directory) : count;
+	count = mend_list(directory, list, count, keep, compare, width);
+	close_directory(directory);
+	return count;
+}
+
+WRAP(int, scandir, const char *path, void ***list, filter_function *keep, compare_function *compare)
+{
+	return scan(NEXT(scandir), path, list, keep, compare, PLAIN_WIDTH);
+}
+
 #ifdef __GLIBC__
-WRAP_READDIR(readdir64, entry64)
-WRAP_SCANDIR(scandir64, entry64)
-WRAP_GLOB(glob64)
-#endif
-#if HAS_TIME64_SPELLINGS
-WRAP_GLOB(__glob64_time64)
+WRAP(void *, readdir64, DIR *stream)
+{
+	return read_entry(NEXT(readdir64), stream, WIDE);
+}
+
+WRAP(int, scandir64, const char *path, void ***list, filter_function *keep,
+     compare_function *compare)
+{
+	return scan(NEXT(scandir64), path, list, keep, compare, WIDE);
+}
 #endif

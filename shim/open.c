@@ -1,13 +1,14 @@
 /* open, in all its spellings. */
+#include "shim/open.h"
+
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
-#include "hwsim/virtual/virtual.h"
 #include "shim/calls.h"
-#include "shim/path.h"
+#include "shim/discovery/stand_in.h"
+#include "shim/signal.h"
 #include "shim/sleeper.h"
 
 /* Another preload may open through our syscall(), which has then done the work. */
@@ -20,10 +21,10 @@ RARE static int open_virtual(uint32_t device, int flags)
 
 	if (!shim_enter())
 		return fd;
-	if (!shim_is_borrowed()) {
-		shim_prepare();
+	if (!in_vfork_child()) {
+		signals_guard();
 		sleepers_prepare();
-		fd = node_open(&sim.devices[device], flags, &file);
+		fd = device_open(device, flags, &file);
 	}
 	if (fd >= 0 && !fdtable_add(fd, file)) {
 		SYS(close, fd);
@@ -33,45 +34,53 @@ RARE static int open_virtual(uint32_t device, int flags)
 	return fd;
 }
 
-RARE static int open_attribute(const char *path, int flags)
+/* Applies the faults on `open`, and notes the failure if the device is unplugged. */
+RARE static int admit(uint32_t device)
 {
-	struct text contents = TEXT(2 * CONF_PATH_MAX);
-	uint32_t device;
-	int fd;
+	int error = 0;
 
-	if ((flags & O_ACCMODE) != O_RDONLY)
-		return -EACCES;
-	fd = (int)SYS(memfd_create, base_name(path), flags & O_CLOEXEC ? MFD_CLOEXEC : 0);
-	if (fd >= 0 && virtual_sysfs(&environment.names, path, &device, &contents)) {
-		fdtable_forget(fd);
-		sys_write(fd, contents.data, contents.length);
-		sys_seek(fd, 0, SEEK_SET);
-	}
-	return fd;
+	if (!shim_enter())
+		return 0;
+	if (!in_vfork_child())
+		error = device_admit_open(device);
+	shim_leave();
+	return error;
 }
 
-static struct opening served(int result)
+static int open_entry(const struct tree_entry *entry, int flags)
 {
-	return (struct opening){ .served = true, .fd = (int)libc_result(result) };
-}
-
-struct opening open_start(int directory, const char *path, int flags)
-{
-	struct path_match match = path_match(directory, path);
-
+	if (entry->type != ENTRY_NODE)
+		return stand_in_open(entry, flags);
 	/* Such a descriptor opens no device, and takes no ioctl. */
-	if (match.kind == PATH_VIRTUAL && flags & O_PATH)
-		return served(sys_open("/dev/null", flags));
-	if (match.kind == PATH_VIRTUAL)
-		return served(open_virtual(match.device, flags));
-	if (match.kind == PATH_ATTRIBUTE)
-		return served(open_attribute(path, flags));
-	if (match.kind == PATH_UNPLUGGED)
-		return served(-ENOENT);
-	if (match.error)
-		return served(match.error);
-	return (struct opening){ .is_real = match.kind == PATH_REAL && !(flags & O_PATH),
-				 .adoptions = adoptions };
+	if (flags & O_PATH)
+		return sys_open(stand_in_path(entry), flags);
+	return open_virtual(entry->device, flags);
+}
+
+/* Answers the call if the kernel cannot, or must not. */
+static void serve(struct open_call *opening)
+{
+	const struct lookup *lookup = &opening->lookup;
+	int result = lookup->walk.error;
+
+	if (lookup->device >= 0 && !(opening->flags & O_PATH))
+		result = admit((uint32_t)lookup->device);
+	if (!result && lookup->kind != PATH_ENTRY)
+		return;
+	opening->fd =
+		(int)libc_result(result ? result : open_entry(&lookup->walk.entry, opening->flags));
+	opening->is_done = opening->is_served = true;
+}
+
+void open_call_start(struct open_call *opening, int directory, const char *path, int flags)
+{
+	bool follow = !(flags & O_NOFOLLOW) && (flags & (O_CREAT | O_EXCL)) != (O_CREAT | O_EXCL);
+
+	opening->is_done = opening->is_served = false;
+	opening->flags = flags;
+	opening->adoptions = adoptions;
+	lookup_start(&opening->lookup, directory, path, follow);
+	serve(opening);
 }
 
 static void adopt_real(int fd)
@@ -81,8 +90,8 @@ static void adopt_real(int fd)
 
 	if (!shim_enter())
 		return;
-	if (!shim_is_borrowed() && !sys_stat(fd, "", &facts)) {
-		shim_prepare();
+	if (!in_vfork_child() && !sys_stat(fd, "", &facts)) {
+		signals_guard();
 		sleepers_prepare();
 		file = file_adopt(fd, &facts, true);
 		adoptions += file && fdtable_add(fd, file);
@@ -90,42 +99,94 @@ static void adopt_real(int fd)
 	shim_leave();
 }
 
-int open_finish(const struct opening *opening, int fd)
+void open_call_finish(struct open_call *opening, int fd)
 {
-	if (fd < 0 || (opening->is_real && opening->adoptions != adoptions && fdtable_listed(fd)))
-		return fd;
+	bool is_real = opening->lookup.kind == PATH_DRIVER && !(opening->flags & O_PATH);
+
+	if (lookup_again(&opening->lookup, fd < 0)) {
+		serve(opening);
+		return;
+	}
+	opening->fd = fd;
+	opening->is_done = true;
+	if (fd < 0 || (is_real && opening->adoptions != adoptions && fdtable_listed(fd)))
+		return;
 	if (fdtable_peek(fd))
 		fdtable_forget(fd);
-	if (opening->is_real)
+	if (is_real)
 		adopt_real(fd);
-	return fd;
 }
 
-#define OPEN(directory, path, flags, next_call)                                 \
-	({                                                                      \
-		struct opening opening = open_start(directory, path, flags);    \
-		opening.served ? opening.fd : open_finish(&opening, next_call); \
-	})
+static int open_plain(int (*next)(const char *, int, ...), const char *path, int flags, mode_t mode)
+{
+	struct open_call opening;
 
-#define WRAP_OPEN(name, name_at, checked, checked_at)                                             \
-	WRAP(int, name, const char *path, int flags, ...)                                         \
-	{                                                                                         \
-		return OPEN(AT_FDCWD, path, flags,                                                \
-			    NEXT(name)(path, flags, OPTIONAL_ARGUMENT(flags, mode_t)));           \
-	}                                                                                         \
-	WRAP(int, name_at, int directory, const char *path, int flags, ...)                       \
-	{                                                                                         \
-		return OPEN(                                                                      \
-			directory, path, flags,                                                   \
-			NEXT(name_at)(directory, path, flags, OPTIONAL_ARGUMENT(flags, mode_t))); \
-	}                                                                                         \
-	WRAP(int, checked, const char *path, int flags)                                           \
-	{                                                                                         \
-		return OPEN(AT_FDCWD, path, flags, NEXT(checked)(path, flags));                   \
-	}                                                                                         \
-	WRAP(int, checked_at, int directory, const char *path, int flags)                         \
-	{                                                                                         \
-		return OPEN(directory, path, flags, NEXT(checked_at)(directory, path, flags));    \
+	open_call_start(&opening, AT_FDCWD, path, flags);
+	while (!opening.is_done)
+		open_call_finish(&opening, next(opening.lookup.path, flags, mode));
+	return opening.fd;
+}
+
+static int open_at(int (*next)(int, const char *, int, ...), int directory, const char *path,
+		   int flags, mode_t mode)
+{
+	struct open_call opening;
+
+	open_call_start(&opening, directory, path, flags);
+	while (!opening.is_done)
+		open_call_finish(&opening, next(directory, opening.lookup.path, flags, mode));
+	return opening.fd;
+}
+
+/* Fortified programs call these two when they pass no mode. */
+static int open_checked(int (*next)(const char *, int), const char *path, int flags)
+{
+	struct open_call opening;
+
+	open_call_start(&opening, AT_FDCWD, path, flags);
+	while (!opening.is_done)
+		open_call_finish(&opening, next(opening.lookup.path, flags));
+	return opening.fd;
+}
+
+static int open_checked_at(int (*next)(int, const char *, int), int directory, const char *path,
+			   int flags)
+{
+	struct open_call opening;
+
+	open_call_start(&opening, directory, path, flags);
+	while (!opening.is_done)
+		open_call_finish(&opening, next(directory, opening.lookup.path, flags));
+	return opening.fd;
+}
+
+static int create(int (*next)(const char *, mode_t), const char *path, mode_t mode)
+{
+	struct open_call opening;
+
+	open_call_start(&opening, AT_FDCWD, path, O_WRONLY | O_CREAT);
+	while (!opening.is_done)
+		open_call_finish(&opening, next(opening.lookup.path, mode));
+	return opening.fd;
+}
+
+#define WRAP_OPEN(name, name_at, checked, checked_at)                                         \
+	WRAP(int, name, const char *path, int flags, ...)                                     \
+	{                                                                                     \
+		return open_plain(NEXT(name), path, flags, OPTIONAL_ARGUMENT(flags, mode_t)); \
+	}                                                                                     \
+	WRAP(int, name_at, int directory, const char *path, int flags, ...)                   \
+	{                                                                                     \
+		return open_at(NEXT(name_at), directory, path, flags,                         \
+			       OPTIONAL_ARGUMENT(flags, mode_t));                             \
+	}                                                                                     \
+	WRAP(int, checked, const char *path, int flags)                                       \
+	{                                                                                     \
+		return open_checked(NEXT(checked), path, flags);                              \
+	}                                                                                     \
+	WRAP(int, checked_at, int directory, const char *path, int flags)                     \
+	{                                                                                     \
+		return open_checked_at(NEXT(checked_at), directory, path, flags);             \
 	}
 
 static int flags_of_mode(const char *mode)
@@ -140,10 +201,10 @@ static int flags_of_mode(const char *mode)
 	return memchr(mode, 'e', length) ? flags | O_CLOEXEC : flags;
 }
 
-/* libc would see that a virtual device's descriptor is read-only. Nothing can be written anyway. */
+/* libc would see that a virtual device's descriptor is read-only, and refuse any other mode. */
 WRAP(FILE *, fdopen, int fd, const char *mode)
 {
-	return NEXT(fdopen)(fd, fdtable_virtual_device(fd) >= 0 ? "r" : mode);
+	return NEXT(fdopen)(fd, fdtable_imitated_device(fd) >= 0 ? "r" : mode);
 }
 
 static void close_unseen(int fd)
@@ -155,15 +216,16 @@ static void close_unseen(int fd)
 static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *path,
 			 const char *mode)
 {
-	struct opening opening = open_start(AT_FDCWD, path, flags_of_mode(mode));
-	FILE *stream;
+	struct open_call opening;
+	FILE *stream = NULL;
 
-	if (!opening.served) {
-		stream = next(path, mode);
-		if (stream)
-			open_finish(&opening, fileno(stream));
-		return stream;
+	open_call_start(&opening, AT_FDCWD, path, flags_of_mode(mode));
+	while (!opening.is_done) {
+		stream = next(opening.lookup.path, mode);
+		open_call_finish(&opening, stream ? fileno(stream) : -1);
 	}
+	if (!opening.is_served)
+		return stream;
 	stream = opening.fd < 0 ? NULL : NEXT(fdopen)(opening.fd, "r");
 	if (!stream && opening.fd >= 0)
 		close_unseen(opening.fd);
@@ -173,18 +235,29 @@ static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *
 static FILE *reopen_stream(FILE *(*next)(const char *, const char *, FILE *), const char *path,
 			   const char *mode, FILE *stream)
 {
-	struct opening opening = open_start(AT_FDCWD, path, flags_of_mode(mode));
-	int error = errno;
-	bool was_device = path && fd_entries && fdtable_forget(fileno(stream));
+	struct open_call opening;
+	bool was_device;
+	int error;
+
+	open_call_start(&opening, AT_FDCWD, path, flags_of_mode(mode));
+	/* A failure closes the stream, so there is no second try. */
+	if (!opening.lookup.is_final && tree_is_named_in(path) && lookup_missing(&opening.lookup))
+		serve(&opening);
+	opening.lookup.is_final = true;
+	error = errno;
+	was_device = path && fd_entries && fdtable_forget(fileno(stream));
 
 	/* libc keeps the stream's number; a device's descriptor is then moved there. */
 	errno = error;
-	stream = next(!opening.served ? path : opening.fd < 0 ? "" : "/dev/null", mode, stream);
+	stream = next(!opening.is_served ? opening.lookup.path
+		      : opening.fd < 0	 ? ""
+					 : "/dev/null",
+		      mode, stream);
 	if (was_device)
 		close_finish();
-	if (stream && path && !opening.served)
-		open_finish(&opening, fileno(stream));
-	if (!opening.served)
+	if (stream && path && !opening.is_served)
+		open_call_finish(&opening, fileno(stream));
+	if (!opening.is_served)
 		return stream;
 	if (opening.fd < 0) {
 		errno = error;
@@ -198,18 +271,18 @@ static FILE *reopen_stream(FILE *(*next)(const char *, const char *, FILE *), co
 	return stream;
 }
 
-#define WRAP_OTHERS(name, stream_name, again_name)                                       \
-	WRAP(int, name, const char *path, mode_t mode)                                   \
-	{                                                                                \
-		return OPEN(AT_FDCWD, path, O_WRONLY | O_CREAT, NEXT(name)(path, mode)); \
-	}                                                                                \
-	WRAP(FILE *, stream_name, const char *path, const char *mode)                    \
-	{                                                                                \
-		return open_stream(NEXT(stream_name), path, mode);                       \
-	}                                                                                \
-	WRAP(FILE *, again_name, const char *path, const char *mode, FILE *stream)       \
-	{                                                                                \
-		return reopen_stream(NEXT(again_name), path, mode, stream);              \
+#define WRAP_OTHERS(name, stream_name, again_name)                                 \
+	WRAP(int, name, const char *path, mode_t mode)                             \
+	{                                                                          \
+		return create(NEXT(name), path, mode);                             \
+	}                                                                          \
+	WRAP(FILE *, stream_name, const char *path, const char *mode)              \
+	{                                                                          \
+		return open_stream(NEXT(stream_name), path, mode);                 \
+	}                                                                          \
+	WRAP(FILE *, again_name, const char *path, const char *mode, FILE *stream) \
+	{                                                                          \
+		return reopen_stream(NEXT(again_name), path, mode, stream);        \
 	}
 
 WRAP_OPEN(open, openat, __open_2, __openat_2)

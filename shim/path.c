@@ -1,136 +1,151 @@
 #include "shim/path.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <string.h>
 
-#include "hwsim/real/real.h"
-#include "hwsim/virtual/virtual.h"
+#include "shim/discovery/names.h"
+#include "shim/discovery/stand_in.h"
+#include "shim/fdtable.h"
 
-const char *base_name(const char *path)
+/* Paths for which the kernel gives these errors. */
+#define GIVES_ENOENT "/proc/self/unplugged"
+#define GIVES_ENOTDIR "/dev/null/file"
+
+RARE static void check_real(struct lookup *lookup, uint32_t device)
 {
-	const char *slash = strrchr(path, '/');
+	enum presence presence = device_presence(device, &(int){ 0 });
 
-	return slash ? slash + 1 : path;
-}
-
-static bool starts_with(const char *text, const char *prefix)
-{
-	while (*prefix && *prefix == *text) {
-		prefix++;
-		text++;
+	if (presence == PRESENT) {
+		lookup->kind = PATH_DRIVER;
+	} else if (presence == ABSENT) {
+		lookup->kind = PATH_MISSING;
+		lookup->path = GIVES_ENOENT;
 	}
-	return !*prefix;
+	if (presence != UNRELIABLE)
+		lookup->device = (int)device;
+	lookup->is_final = true;
 }
 
-/* Whether a name could be a pattern's, judging by the part before any wildcard. */
-static bool could_match(const char *pattern, const char *name)
+/* True if the tree changes the answer. */
+RARE static bool look_in_tree(struct lookup *lookup)
 {
-	const char *rest = pattern;
+	const struct tree_entry *entry = &lookup->walk.entry;
+	enum walk_end end =
+		walk_path(&lookup->walk, lookup->directory, lookup->path, lookup->follow);
 
-	while (*rest && *rest == *name) {
-		rest++;
-		name++;
+	lookup->is_final = true;
+	if (end == WALK_OUTSIDE)
+		return false;
+	if ((end == WALK_ENTRY && entry->type == ENTRY_NODE) ||
+	    (end == WALK_UNPLUGGED && entry->is_configured))
+		lookup->device = (int)entry->device;
+	if (end == WALK_ENTRY) {
+		lookup->kind = PATH_ENTRY;
+		lookup->path = stand_in_path(entry);
+	} else if (end == WALK_ELSEWHERE) {
+		lookup->path = lookup->walk.path;
+	} else {
+		lookup->kind = PATH_MISSING;
+		lookup->path = end == WALK_UNPLUGGED ? GIVES_ENOENT : GIVES_ENOTDIR;
 	}
-	return *rest ? rest != pattern && (*rest == '*' || *rest == '?' || *rest == '[') : !*name;
+	return true;
 }
 
-/* A node that this misses is still found, by number, at its first V4L2 ioctl. */
-static bool hints_at_real(const char *path, const char *base)
+static bool same_name(const char *a, const char *b)
 {
-	if (starts_with(base, "video") || starts_with(base, "v4l-") ||
-	    starts_with(path, "/dev/v4l/"))
-		return true;
-	for (uint32_t i = 0; i < environment.names.count; i++) {
-		const struct device_name *name = &environment.names.devices[i];
+	while (*a && *a == *b) {
+		a++;
+		b++;
+	}
+	return *a == *b;
+}
 
-		if (name->kind == DEVICE_REAL &&
-		    could_match(name->path + environment.bases[i], base))
+static bool is_configured_name(const char *base)
+{
+	const struct device_names *names = &environment.names;
+
+	for (uint32_t i = 0; i < names->count; i++) {
+		if (same_name(base, names->devices[i].path + environment.bases[i]) &&
+		    node_identity(i))
+			return true;
+	}
+	for (uint32_t i = 0; i < names->alias_count; i++) {
+		if (same_name(base, base_name(names->aliases[i].path)))
 			return true;
 	}
 	return false;
 }
 
-/* The directory that is named may not exist, so equal spelling is enough. */
-RARE static bool is_at(const char *configured, int directory, const char *path)
+/* A virtual video0 hides a real one in /sys/class/video4linux, also from a path relative to that.
+ */
+static bool could_enter_class(const char *path)
 {
-	struct file_facts ours, theirs;
-	char tidy[CONF_PATH_MAX];
-
-	if (!strcmp(configured, path) ||
-	    (path[0] == '/' && conf_parse_path(path, "/", tidy, sizeof(tidy), &TEXT(1)) &&
-	     !strcmp(configured, tidy)))
-		return true;
-	return !sys_stat(directory,
-			 text_add(&TEXT(PATH_MAX), "%.*s.", (int)(base_name(path) - path), path),
-			 &theirs) &&
-	       !sys_stat(AT_FDCWD,
-			 text_add(&TEXT(CONF_PATH_MAX), "%.*s.",
-				  (int)(base_name(configured) - configured), configured),
-			 &ours) &&
-	       same_file(&ours, &theirs);
-}
-
-static bool is_attribute(const char *path, uint32_t *device)
-{
-	return virtual_sysfs(&environment.names, path, device, &TEXT(2));
-}
-
-RARE static bool is_real(int directory, const char *path, uint32_t *device)
-{
-	struct file_facts facts;
-
-	return !sys_stat(directory, path, &facts) && real_match(&environment.names, &facts, device);
-}
-
-RARE static struct path_match check_plug(enum path_kind kind, uint32_t device)
-{
-	struct path_match match = { PATH_OTHER, device, 0 };
-
-	if (!shim_enter())
-		return match;
-	/* A child of vfork must not join in its parent's name. */
-	if (rig.me || !shim_is_borrowed()) {
-		int error = shim_join();
-
-		if (!error)
-			match.kind = sim.devices[device].state->unplugged ? PATH_UNPLUGGED : kind;
-		else if (kind != PATH_REAL && error != -EINVAL) /* a bad config changes nothing */
-			match.error = error == -EMFILE || error == -ENOMEM ? error : -ENODEV;
-	}
-	shim_leave();
-	return match;
+	return (after_prefix(path, "/sys/class/video4linux/") || after_prefix(path, "video") ||
+		after_prefix(path, "v4l-")) &&
+	       tree_is_named_in(path);
 }
 
 /* An allocator reads these while it starts, when nothing else may run yet. */
 static bool is_system_setting(const char *path)
 {
-	return starts_with(path, "/proc/") || starts_with(path, "/sys/kernel/") ||
-	       starts_with(path, "/sys/devices/system/") || starts_with(path, "/etc/");
+	return after_prefix(path, "/proc/") || after_prefix(path, "/sys/kernel/") ||
+	       after_prefix(path, "/sys/devices/system/") || after_prefix(path, "/etc/");
 }
 
-struct path_match path_match(int directory, const char *path)
+void lookup_start(struct lookup *lookup, int directory, const char *path, bool follow)
 {
-	struct path_match other = { PATH_OTHER, 0, 0 };
-	const char *base;
 	uint32_t device;
 
-	if (is_null(path) || (!process_loaded && is_system_setting(path)) ||
-	    !process_is_configured())
-		return other;
-	base = base_name(path);
-	for (device = 0; device < environment.names.count; device++) {
-		const struct device_name *name = &environment.names.devices[device];
+	lookup->kind = PATH_OTHER;
+	lookup->path = path;
+	lookup->device = -1;
+	lookup->walk.error = 0;
+	lookup->is_final = is_null(path) || (!process_loaded && is_system_setting(path)) ||
+			   !process_is_configured() || !*path;
+	if (lookup->is_final)
+		return;
+	lookup->directory = directory;
+	lookup->follow = follow;
+	lookup->saved_errno = errno;
+	if ((is_configured_name(base_name(path)) || fdtable_peek(directory) == FD_TREE ||
+	     could_enter_class(path)) &&
+	    look_in_tree(lookup))
+		return;
+	if (environment.has_real && path_is_real_device(directory, path, &device))
+		check_real(lookup, device);
+}
 
-		if (name->kind != DEVICE_REAL &&
-		    could_match(name->path + environment.bases[device], base) &&
-		    is_at(name->path, directory, path))
-			return check_plug(PATH_VIRTUAL, device);
+/*
+ * A real symlink to a virtual node dangles. Asking about every missing path would cost every
+ * program a system call, so we ask only about those in /dev and those named like a camera.
+ */
+static bool could_link_to_node(const char *path)
+{
+	bool has_word = false;
+
+	if (after_prefix(path, "/dev/"))
+		return !after_prefix(path, "/dev/shm/");
+	for (const char *at = base_name(path); *at; at++) {
+		if (*at == '.')
+			return false;
+		if (*at == 'c' || *at == 'v' || *at == 'h')
+			has_word |= after_prefix(at, "cam") || after_prefix(at, "capture") ||
+				    after_prefix(at, "video") || after_prefix(at, "v4l") ||
+				    after_prefix(at, "hdmi");
 	}
-	if (starts_with(path, "/sys/") && is_attribute(path, &device))
-		return check_plug(PATH_ATTRIBUTE, device);
-	if (environment.has_real && hints_at_real(path, base) && is_real(directory, path, &device))
-		return check_plug(PATH_REAL, device);
-	return other;
+	return has_word;
+}
+
+bool lookup_missing(struct lookup *lookup)
+{
+	char target;
+
+	if (!tree_is_named_in(lookup->path) &&
+	    !(lookup->follow && could_link_to_node(lookup->path) &&
+	      SYS(readlinkat, lookup->directory, lookup->path, &target, 1) > 0))
+		return false;
+	if (!look_in_tree(lookup))
+		return false;
+	errno = lookup->saved_errno;
+	return true;
 }

@@ -49,14 +49,16 @@ WRAP(int, __poll_chk, struct pollfd *entries, nfds_t count, int timeout, size_t 
 	return poll_serve(entries, count, &(nanos){ timeout_of_milliseconds(timeout) }, NULL);
 }
 
-#define WRAP_PPOLL(name, checked, time_type)                                                      \
-	WRAP(int, name, struct pollfd *entries, nfds_t count, const struct time_type *timeout,    \
-	     const sigset_t *mask)                                                                \
-	{                                                                                         \
-		if (!poll_concerns_us(entries, count))                                            \
-			return NEXT(name)(entries, count, timeout, mask);                         \
-		return poll_serve(entries, count, &(nanos){ TIMEOUT_OF(timeout) }, mask);         \
-	}                                                                                         \
+#define WRAP_PPOLL(name, time_type)                                                            \
+	WRAP(int, name, struct pollfd *entries, nfds_t count, const struct time_type *timeout, \
+	     const sigset_t *mask)                                                             \
+	{                                                                                      \
+		if (!poll_concerns_us(entries, count))                                         \
+			return NEXT(name)(entries, count, timeout, mask);                      \
+		return poll_serve(entries, count, &(nanos){ TIMEOUT_OF(timeout) }, mask);      \
+	}
+
+#define WRAP_PPOLL_CHK(checked, time_type)                                                        \
 	WRAP(int, checked, struct pollfd *entries, nfds_t count, const struct time_type *timeout, \
 	     const sigset_t *mask, size_t room)                                                   \
 	{                                                                                         \
@@ -65,14 +67,11 @@ WRAP(int, __poll_chk, struct pollfd *entries, nfds_t count, int timeout, size_t 
 		return poll_serve(entries, count, &(nanos){ TIMEOUT_OF(timeout) }, mask);         \
 	}
 
-WRAP_PPOLL(ppoll, __ppoll_chk, short_time)
+WRAP_PPOLL(ppoll, short_time)
+WRAP_PPOLL_CHK(__ppoll_chk, short_time)
 #if HAS_TIME64_SPELLINGS
-WRAP_PPOLL(__ppoll64, __ppoll64_chk, long_time)
+WRAP_PPOLL(__ppoll64, long_time)
+WRAP_PPOLL_CHK(__ppoll64_chk, long_time)
+#elif HAS_MUSL_TIME64_SPELLINGS
+WRAP_PPOLL(__ppoll_time64, long_time)
 #endif
-
-int poll_sleep(struct pollfd *entries, nfds_t count, nanos timeout, const sigset_t *mask)
-{
-	struct short_time time = short_time(timeout);
-
-	return NEXT(ppoll)(entries, count, timeout == NEVER ? NULL : &time, mask);
-}

@@ -40,9 +40,9 @@ static int clipped(int count)
 	int highest = FD_SETSIZE - 1;
 	struct listing listing;
 
-	if (count <= FD_SETSIZE || own_floor == INT_MAX || !shim_enter())
+	if (count <= FD_SETSIZE || private_fd_floor == INT_MAX || !shim_enter())
 		return count;
-	if ((own_has(count - 1) || SYS(fcntl64, count - 1, F_GETFD) < 0) &&
+	if ((private_fd_has(count - 1) || SYS(fcntl64, count - 1, F_GETFD) < 0) &&
 	    listing_open(&listing, FD_DIRECTORY)) {
 		for (int fd; (fd = next_open_fd(&listing)) >= 0;)
 			highest = GREATER(highest, fd);
@@ -159,4 +159,6 @@ int select_serve_short(const struct selection *selection, long timeval[2])
 WRAP_SELECTS(select, pselect, long, select_serve_short, short_time)
 #if HAS_TIME64_SPELLINGS
 WRAP_SELECTS(__select64, __pselect64, int64_t, serve_timeval, long_time)
+#elif HAS_MUSL_TIME64_SPELLINGS
+WRAP_SELECTS(__select_time64, __pselect_time64, int64_t, serve_timeval, long_time)
 #endif

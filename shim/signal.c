@@ -6,7 +6,7 @@
  */
 #include <signal.h>
 
-#include "shim/process.h"
+#include "shim/signal.h"
 #include "shim/wrap.h"
 
 typedef void plain_handler(int number);
@@ -38,7 +38,7 @@ static void trampoline(int number, siginfo_t *info, void *context)
 	}
 }
 
-/* A fault would only happen again, and the lock's holder raises none of these. */
+/* Whether it can be deferred. After SIGSEGV and the like, the instruction would fault again. */
 static bool can_wait(int number)
 {
 	return number != SIGSEGV && number != SIGBUS && number != SIGFPE && number != SIGILL &&
@@ -92,7 +92,7 @@ static void end_setting(const struct setting *setting, int number)
 {
 	int saved = errno;
 
-	if (setting->entered && number > 0 && number < NSIG && !shim_is_borrowed())
+	if (setting->entered && number > 0 && number < NSIG && !in_vfork_child())
 		guard(number);
 	if (setting->entered)
 		lock_drop();

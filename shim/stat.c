@@ -1,128 +1,236 @@
 /*
- * Calls that ask about a path. A virtual device borrows /dev/null's answers, with its own number
- * put in; an unplugged one borrows those of a path that cannot exist.
+ * stat, in all its spellings. The kernel is asked about a real file of the right type, such as
+ * /dev/null for a virtual device, and the entry's own numbers are put into its answer.
  */
 
 /* This file needs each size of struct stat under its own name. */
 #undef _FILE_OFFSET_BITS
 #undef _TIME_BITS
 
+#include "shim/stat.h"
+
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "hwsim/virtual/virtual.h"
-#include "shim/calls.h"
+#include "shim/discovery/names.h"
+#include "shim/discovery/stand_in.h"
+#include "shim/fdtable.h"
 #include "shim/path.h"
+#include "shim/wrap.h"
 
-#define STAND_IN "/dev/null"
-#define NODE_MODE (S_IFCHR | 0660)
-
-struct disguise {
-	const char *path; /* to ask about instead */
-	bool is_virtual;
-	uint32_t device;
+enum stat_field {
+	FILESYSTEM,
+	INODE,
+	MODE,
+	LINKS,
+	OWNER,
+	GROUP,
+	NODE,
+	SIZE,
+	BLOCKS,
+	FIELDS,
 };
 
-static struct disguise disguise_fd(int fd)
-{
-	int device = fdtable_virtual_device(fd);
+/* Where one version of struct stat has those fields. */
+struct layout {
+	struct {
+		size_t offset, size;
+	} of[FIELDS];
+};
 
-	return (struct disguise){ "", device >= 0, (uint32_t)device };
-}
-
-static struct disguise disguise_path(int directory, const char *path, int flags)
-{
-	struct path_match match;
-
-	if (flags & AT_EMPTY_PATH && !is_null(path) && !*path)
-		return disguise_fd(directory);
-	match = path_match(directory, path);
-	if (match.kind == PATH_UNPLUGGED)
-		path = "/proc/self/unplugged";
-	else if (match.kind == PATH_ATTRIBUTE)
-		path = "/proc/version";
-	else if (match.kind == PATH_VIRTUAL)
-		path = STAND_IN;
-	return (struct disguise){ path, match.kind == PATH_VIRTUAL, match.device };
-}
-
-static dev_t node_filesystem(void)
-{
-	struct file_facts facts;
-
-	sys_stat(AT_FDCWD, STAND_IN, &facts);
-	return makedev(facts.filesystem >> 32, (uint32_t)facts.filesystem);
-}
-
-/* Makes `call`, which asks about `disguise.path`, and dresses its answer. */
-#define STAT(disguised, out, call)                                                             \
-	({                                                                                     \
-		struct disguise disguise = disguised;                                          \
-		int result = call;                                                             \
-		if (!result && disguise.is_virtual) {                                          \
-			(out)->st_dev = node_filesystem();                                     \
-			(out)->st_ino = VIRTUAL_INODE(disguise.device);                        \
-			(out)->st_mode = NODE_MODE;                                            \
-			(out)->st_nlink = 1;                                                   \
-			(out)->st_uid = geteuid();                                             \
-			(out)->st_gid = getegid();                                             \
-			(out)->st_rdev = makedev(VIDEO_MAJOR, VIRTUAL_MINOR(disguise.device)); \
-			(out)->st_size = (out)->st_blocks = 0;                                 \
-		}                                                                              \
-		result;                                                                        \
-	})
-
-#define WRAP_PATH_STAT(name, layout)                               \
-	WRAP(int, name, const char *path, struct layout *out)      \
-	{                                                          \
-		return STAT(disguise_path(AT_FDCWD, path, 0), out, \
-			    NEXT(name)(disguise.path, out));       \
+#define FIELD(type, name)                                                        \
+	{                                                                        \
+		offsetof(struct type, name), sizeof(((struct type *)NULL)->name) \
 	}
+#define LAYOUT(type)                                                                               \
+	{                                                                                          \
+		{                                                                                  \
+			FIELD(type, st_dev), FIELD(type, st_ino), FIELD(type, st_mode),            \
+				FIELD(type, st_nlink), FIELD(type, st_uid), FIELD(type, st_gid),   \
+				FIELD(type, st_rdev), FIELD(type, st_size), FIELD(type, st_blocks) \
+		}                                                                                  \
+	}
+
+static void describe(const struct tree_entry *entry, uint64_t values[FIELDS])
+{
+	static const mode_t modes[] = {
+		[ENTRY_DIRECTORY] = S_IFDIR | 0755, [ENTRY_FILE] = S_IFREG | 0444,
+		[ENTRY_LINK] = S_IFLNK | 0777,	    [ENTRY_NODE] = S_IFCHR | 0660,
+		[ENTRY_MEDIA] = S_IFCHR | 0660,
+	};
+	struct file_facts neighbour;
+
+	memset(values, 0, FIELDS * sizeof(*values));
+	sys_stat(AT_FDCWD, after_prefix(entry->path, "/sys/") ? "/sys" : "/dev/null", &neighbour);
+	values[FILESYSTEM] = makedev(neighbour.filesystem >> 32, (uint32_t)neighbour.filesystem);
+	values[INODE] = tree_inode(entry);
+	values[MODE] = modes[entry->type];
+	values[LINKS] = 1; /* for a directory, this tells `find` that the count is unknown */
+	if (S_ISCHR(modes[entry->type])) {
+		values[OWNER] = geteuid();
+		values[GROUP] = getegid();
+		values[NODE] = makedev(entry->type == ENTRY_NODE ? VIDEO_MAJOR : MEDIA_MAJOR,
+				       VIRTUAL_MINOR(entry->device));
+	} else if (entry->type == ENTRY_LINK) {
+		values[SIZE] = strlen(tree_link_text(entry, &TEXT(WALK_PATH_MAX)));
+	} else if (entry->type == ENTRY_FILE) {
+		values[SIZE] = strlen(tree_read(entry, &TEXT(TREE_TEXT_MAX)));
+	}
+}
+
+RARE static void fill(void *out, const struct layout *layout, const struct tree_entry *entry)
+{
+	uint64_t values[FIELDS];
+
+	describe(entry, values);
+	for (size_t i = 0; i < FIELDS; i++) {
+		uint32_t narrow = (uint32_t)values[i];
+
+		memcpy((char *)out + layout->of[i].offset,
+		       layout->of[i].size == sizeof(narrow) ? (const void *)&narrow : &values[i],
+		       layout->of[i].size);
+	}
+}
+
+/* Whether the descriptor is a virtual device's, or stands in for another entry of the tree. */
+static bool entry_of(int fd, struct tree_entry *entry)
+{
+	int device = fdtable_imitated_device(fd);
+
+	if (device < 0)
+		return stand_in_identify(fd, entry);
+	*entry = (struct tree_entry){ .type = ENTRY_NODE, .device = (uint32_t)device };
+	return true;
+}
+
+static int finish_fd(int result, int fd, void *out, const struct layout *layout)
+{
+	struct tree_entry entry;
+
+	if (!result && fdtable_peek(fd) > FD_EPOLL && entry_of(fd, &entry))
+		fill(out, layout, &entry);
+	return result;
+}
+
+static void start_at(struct lookup *lookup, int directory, const char *path, int flags)
+{
+	lookup_start(lookup, directory, path, !(flags & AT_SYMLINK_NOFOLLOW));
+	if (flags & AT_EMPTY_PATH && !is_null(path) && !*path &&
+	    entry_of(directory, &lookup->walk.entry))
+		lookup->kind = PATH_ENTRY;
+}
+
+static int finish(int result, const struct lookup *lookup, void *out, const struct layout *layout)
+{
+	if (!result && lookup->kind == PATH_ENTRY)
+		fill(out, layout, &lookup->walk.entry);
+	return result;
+}
+
+static int stat_path(int (*next)(const char *, void *), const char *path, void *out, int flags,
+		     const struct layout *layout)
+{
+	struct lookup lookup;
+	int result;
+
+	start_at(&lookup, AT_FDCWD, path, flags);
+	do
+		result = next(lookup.path, out);
+	while (lookup_again(&lookup, result));
+	return finish(result, &lookup, out, layout);
+}
+
+static int stat_at(int (*next)(int, const char *, void *, int), int directory, const char *path,
+		   void *out, int flags, const struct layout *layout)
+{
+	struct lookup lookup;
+	int result;
+
+	start_at(&lookup, directory, path, flags);
+	do
+		result = next(directory, lookup.path, out, flags);
+	while (lookup_again(&lookup, result));
+	return finish(result, &lookup, out, layout);
+}
 
 #define WRAP_STATS(name, link_name, fd_name, at_name, layout)                              \
-	WRAP_PATH_STAT(name, layout)                                                       \
-	WRAP_PATH_STAT(link_name, layout)                                                  \
-	WRAP(int, fd_name, int fd, struct layout *out)                                     \
+	WRAP(int, name, const char *path, void *out)                                       \
 	{                                                                                  \
-		return STAT(disguise_fd(fd), out, NEXT(fd_name)(fd, out));                 \
+		return stat_path(NEXT(name), path, out, 0, layout);                        \
 	}                                                                                  \
-	WRAP(int, at_name, int directory, const char *path, struct layout *out, int flags) \
+	WRAP(int, link_name, const char *path, void *out)                                  \
 	{                                                                                  \
-		return STAT(disguise_path(directory, path, flags), out,                    \
-			    NEXT(at_name)(directory, disguise.path, out, flags));          \
+		return stat_path(NEXT(link_name), path, out, AT_SYMLINK_NOFOLLOW, layout); \
+	}                                                                                  \
+	WRAP(int, fd_name, int fd, void *out)                                              \
+	{                                                                                  \
+		return finish_fd(NEXT(fd_name)(fd, out), fd, out, layout);                 \
+	}                                                                                  \
+	WRAP(int, at_name, int directory, const char *path, void *out, int flags)          \
+	{                                                                                  \
+		return stat_at(NEXT(at_name), directory, path, out, flags, layout);        \
 	}
+
+static const struct layout plain = LAYOUT(stat);
+
+WRAP_STATS(stat, lstat, fstat, fstatat, &plain)
+
+#ifdef __GLIBC__
+static const struct layout large = LAYOUT(stat64);
+
+WRAP_STATS(stat64, lstat64, fstat64, fstatat64, &large)
 
 /* Programs built before glibc 2.33 call these, with the struct's version first. */
-#define WRAP_OLD_PATH_STAT(name, layout)                                   \
-	WRAP(int, name, int version, const char *path, struct layout *out) \
-	{                                                                  \
-		return STAT(disguise_path(AT_FDCWD, path, 0), out,         \
-			    NEXT(name)(version, disguise.path, out));      \
+static int old_stat_path(int (*next)(int, const char *, void *), int version, const char *path,
+			 void *out, int flags, const struct layout *layout)
+{
+	struct lookup lookup;
+	int result;
+
+	start_at(&lookup, AT_FDCWD, path, flags);
+	do
+		result = next(version, lookup.path, out);
+	while (lookup_again(&lookup, result));
+	return finish(result, &lookup, out, layout);
+}
+
+static int old_stat_at(int (*next)(int, int, const char *, void *, int), int version, int directory,
+		       const char *path, void *out, int flags, const struct layout *layout)
+{
+	struct lookup lookup;
+	int result;
+
+	start_at(&lookup, directory, path, flags);
+	do
+		result = next(version, directory, lookup.path, out, flags);
+	while (lookup_again(&lookup, result));
+	return finish(result, &lookup, out, layout);
+}
+
+#define WRAP_OLD_STATS(name, link_name, fd_name, at_name, layout)                                \
+	WRAP(int, name, int version, const char *path, void *out)                                \
+	{                                                                                        \
+		return old_stat_path(NEXT(name), version, path, out, 0, layout);                 \
+	}                                                                                        \
+	WRAP(int, link_name, int version, const char *path, void *out)                           \
+	{                                                                                        \
+		return old_stat_path(NEXT(link_name), version, path, out, AT_SYMLINK_NOFOLLOW,   \
+				     layout);                                                    \
+	}                                                                                        \
+	WRAP(int, fd_name, int version, int fd, void *out)                                       \
+	{                                                                                        \
+		return finish_fd(NEXT(fd_name)(version, fd, out), fd, out, layout);              \
+	}                                                                                        \
+	WRAP(int, at_name, int version, int directory, const char *path, void *out, int flags)   \
+	{                                                                                        \
+		return old_stat_at(NEXT(at_name), version, directory, path, out, flags, layout); \
 	}
 
-#define WRAP_OLD_STATS(name, link_name, fd_name, at_name, layout)                            \
-	WRAP_OLD_PATH_STAT(name, layout)                                                     \
-	WRAP_OLD_PATH_STAT(link_name, layout)                                                \
-	WRAP(int, fd_name, int version, int fd, struct layout *out)                          \
-	{                                                                                    \
-		return STAT(disguise_fd(fd), out, NEXT(fd_name)(version, fd, out));          \
-	}                                                                                    \
-	WRAP(int, at_name, int version, int directory, const char *path, struct layout *out, \
-	     int flags)                                                                      \
-	{                                                                                    \
-		return STAT(disguise_path(directory, path, flags), out,                      \
-			    NEXT(at_name)(version, directory, disguise.path, out, flags));   \
-	}
-
-WRAP_STATS(stat, lstat, fstat, fstatat, stat)
-#ifdef __GLIBC__
-WRAP_STATS(stat64, lstat64, fstat64, fstatat64, stat64)
-WRAP_OLD_STATS(__xstat, __lxstat, __fxstat, __fxstatat, stat)
-WRAP_OLD_STATS(__xstat64, __lxstat64, __fxstat64, __fxstatat64, stat64)
+WRAP_OLD_STATS(__xstat, __lxstat, __fxstat, __fxstatat, &plain)
+WRAP_OLD_STATS(__xstat64, __lxstat64, __fxstat64, __fxstatat64, &large)
 #endif
 
 #if HAS_TIME64_SPELLINGS
@@ -136,27 +244,39 @@ struct stat_time64 {
 	int64_t st_blocks;
 };
 
-WRAP_STATS(__stat64_time64, __lstat64_time64, __fstat64_time64, __fstatat64_time64, stat_time64)
+static const struct layout time64 = LAYOUT(stat_time64);
+
+WRAP_STATS(__stat64_time64, __lstat64_time64, __fstat64_time64, __fstatat64_time64, &time64)
+#elif !defined(__GLIBC__) && __SIZEOF_LONG__ == 4
+/* musl put the wider times at the end, so its old and new names share a layout. */
+WRAP_STATS(__stat_time64, __lstat_time64, __fstat_time64, __fstatat_time64, &plain)
 #endif
 
 int statx_route(statx_function *next, int directory, const char *path, int flags, unsigned int mask,
 		struct extended_stat *out)
 {
-	struct disguise disguise = disguise_path(directory, path, flags);
-	int result = next(directory, disguise.path, flags, mask, out);
+	uint64_t values[FIELDS];
+	struct lookup lookup;
+	int result;
 
-	if (result || !disguise.is_virtual)
+	start_at(&lookup, directory, path, flags);
+	do
+		result = next(directory, lookup.path, flags, mask, out);
+	while (lookup_again(&lookup, result));
+	if (result || lookup.kind != PATH_ENTRY)
 		return result;
-	out->major = major(node_filesystem());
-	out->minor = minor(node_filesystem());
-	out->inode = VIRTUAL_INODE(disguise.device);
-	out->mode = NODE_MODE;
-	out->links = 1;
-	out->owner = geteuid();
-	out->group = getegid();
-	out->node_major = VIDEO_MAJOR;
-	out->node_minor = VIRTUAL_MINOR(disguise.device);
-	out->size = out->blocks = 0;
+	describe(&lookup.walk.entry, values);
+	out->major = major(values[FILESYSTEM]);
+	out->minor = minor(values[FILESYSTEM]);
+	out->inode = values[INODE];
+	out->mode = (uint16_t)values[MODE];
+	out->links = (uint32_t)values[LINKS];
+	out->owner = (uint32_t)values[OWNER];
+	out->group = (uint32_t)values[GROUP];
+	out->node_major = major(values[NODE]);
+	out->node_minor = minor(values[NODE]);
+	out->size = values[SIZE];
+	out->blocks = values[BLOCKS];
 	return 0;
 }
 
@@ -165,80 +285,3 @@ WRAP(int, statx, int directory, const char *path, int flags, unsigned int mask,
 {
 	return statx_route(NEXT(statx), directory, path, flags, mask, out);
 }
-
-#define INSTEAD(directory, name) disguise_path(directory, name, 0).path
-
-#define WRAP_ACCESS(name)                                         \
-	WRAP(int, name, const char *path, int mode)               \
-	{                                                         \
-		return NEXT(name)(INSTEAD(AT_FDCWD, path), mode); \
-	}
-
-WRAP_ACCESS(access)
-WRAP_ACCESS(eaccess)
-WRAP_ACCESS(euidaccess)
-
-WRAP(int, faccessat, int directory, const char *path, int mode, int flags)
-{
-	return NEXT(faccessat)(directory, INSTEAD(directory, path), mode, flags);
-}
-
-#define WRAP_PATH_QUERY(name)                                          \
-	WRAP(ssize_t, name, const char *path, char *out, size_t size)  \
-	{                                                              \
-		return NEXT(name)(INSTEAD(AT_FDCWD, path), out, size); \
-	}
-
-WRAP_PATH_QUERY(readlink)
-WRAP_PATH_QUERY(listxattr)
-WRAP_PATH_QUERY(llistxattr)
-
-WRAP(ssize_t, readlinkat, int directory, const char *path, char *out, size_t size)
-{
-	return NEXT(readlinkat)(directory, INSTEAD(directory, path), out, size);
-}
-
-#define WRAP_GETXATTR(name)                                                            \
-	WRAP(ssize_t, name, const char *path, const char *key, void *out, size_t size) \
-	{                                                                              \
-		return NEXT(name)(INSTEAD(AT_FDCWD, path), key, out, size);            \
-	}
-
-WRAP_GETXATTR(getxattr)
-WRAP_GETXATTR(lgetxattr)
-
-/* Answers for a device that the kernel does not have as the program should see it. */
-static bool resolves(const char *path, char **out)
-{
-	struct path_match match = path_match(AT_FDCWD, path);
-	const char *name = environment.names.devices[match.device].path;
-
-	if (match.kind == PATH_VIRTUAL) {
-		*out = *out ? memcpy(*out, name, strlen(name) + 1) : strdup(name);
-	} else if (match.kind == PATH_UNPLUGGED) {
-		*out = NULL;
-		errno = ENOENT;
-	}
-	return match.kind == PATH_VIRTUAL || match.kind == PATH_UNPLUGGED;
-}
-
-WRAP(char *, realpath, const char *path, char *out)
-{
-	return resolves(path, &out) ? out : NEXT(realpath)(path, out);
-}
-
-#ifdef __GLIBC__
-WRAP(char *, __realpath_chk, const char *path, char *out, size_t room)
-{
-	return room >= CONF_PATH_MAX && resolves(path, &out)
-		       ? out
-		       : NEXT(__realpath_chk)(path, out, room);
-}
-
-WRAP(char *, canonicalize_file_name, const char *path)
-{
-	char *out = NULL;
-
-	return resolves(path, &out) ? out : NEXT(canonicalize_file_name)(path);
-}
-#endif

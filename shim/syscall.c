@@ -3,6 +3,8 @@
 
 #include "shim/calls.h"
 #include "shim/epoll.h"
+#include "shim/open.h"
+#include "shim/stat.h"
 
 /* 32-bit machines have newer calls under other names. */
 #ifdef SYS_mmap2
@@ -29,6 +31,16 @@ static int pass_close(int fd)
 	return (int)pass(&(struct system_call){ SYS_close, { fd } });
 }
 
+static ssize_t pass_read(int fd, void *data, size_t size)
+{
+	return pass(&(struct system_call){ SYS_read, { fd, (long)data, (long)size } });
+}
+
+static ssize_t pass_write(int fd, void *data, size_t size)
+{
+	return pass(&(struct system_call){ SYS_write, { fd, (long)data, (long)size } });
+}
+
 static int pass_ioctl(int fd, unsigned long request, void *argument)
 {
 	return (int)pass(&(struct system_call){ SYS_ioctl, { fd, (long)request, (long)argument } });
@@ -47,11 +59,18 @@ static int pass_statx(int directory, const char *path, int flags, unsigned int m
 		SYS_statx, { directory, (long)path, flags, (long)mask, (long)out } });
 }
 
-static long open_call(const struct system_call *call, long directory, long path, long flags)
+/* `path` is the index of that argument. */
+static long open_route(struct system_call *call, int directory, size_t path, int flags)
 {
-	struct opening opening = open_start((int)directory, (const char *)path, (int)flags);
+	struct open_call opening;
 
-	return opening.served ? opening.fd : open_finish(&opening, (int)pass(call));
+	open_call_start(&opening, directory, (const char *)call->arg[path], flags);
+	while (!opening.is_done) {
+		call->arg[path] = (long)opening.lookup.path;
+		open_call_finish(&opening, (int)pass(call));
+	}
+	call->arg[path] = 0;
+	return opening.fd;
 }
 
 static long map_call(const struct system_call *call)
@@ -195,7 +214,7 @@ static long route(struct system_call *call)
 	switch (call->number) {
 #ifdef SYS_open
 	case SYS_open:
-		return open_call(call, AT_FDCWD, arg[0], arg[1]);
+		return open_route(call, AT_FDCWD, 0, (int)arg[1]);
 	case SYS_dup2:
 		return DUP(fd, (int)arg[1], 0, (int)pass(call));
 #endif
@@ -204,27 +223,28 @@ static long route(struct system_call *call)
 	case SYS_dup:
 		return DUP(fd, -1, 0, (int)pass(call));
 	case SYS_openat:
-		return open_call(call, arg[0], arg[1], arg[2]);
+		return open_route(call, fd, 1, (int)arg[2]);
 	case SYS_openat2:
-		return open_call(call, arg[0], arg[1],
-				 arg[2] ? (long)*(const uint64_t *)arg[2] : 0);
+		return open_route(call, fd, 1, arg[2] ? (int)*(const uint64_t *)arg[2] : 0);
 	case SYS_close:
 		return close_route(pass_close, fd);
 	case SYS_close_range:
 		if (!close_range_concerns_us())
 			return pass(call);
-		return close_range_around_own((unsigned int)fd, (unsigned int)arg[1], (int)arg[2]);
+		return close_range_around_private((unsigned int)fd, (unsigned int)arg[1],
+						  (int)arg[2]);
 #if SYS_fcntl64 != SYS_fcntl
 	case SYS_fcntl64:
 #endif
 	case SYS_fcntl:
-		return fd_is_own(fd) ? -1 : fcntl_finish(fd, (int)arg[1], (int)pass(call));
+		return fd_is_private(fd) ? -1 : fcntl_finish(fd, (int)arg[1], (int)pass(call));
 	case SYS_ioctl:
 		return ioctl_route(pass_ioctl, fd, (unsigned long)arg[1], (void *)arg[2]);
 	case SYS_read:
-		return transfer_is_refused(fd, O_RDONLY) ? -1 : pass(call);
+		return transfer_route(pass_read, REQUEST_READ, fd, (void *)arg[1], (size_t)arg[2]);
 	case SYS_write:
-		return transfer_is_refused(fd, O_WRONLY) ? -1 : pass(call);
+		return transfer_route(pass_write, REQUEST_WRITE, fd, (void *)arg[1],
+				      (size_t)arg[2]);
 	case MAP_CALL:
 		return map_call(call);
 	case SYS_statx:

@@ -1,7 +1,7 @@
 /* The wait calls' many kinds of timeout, as one: a duration, NEVER or BAD_TIMEOUT. */
 #pragma once
 
-#include "hwsim/os/sys.h"
+#include "hwsim/hwsim.h"
 
 #define BAD_TIMEOUT ((nanos)-1)
 

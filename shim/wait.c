@@ -1,11 +1,10 @@
 /*
  * The wait core behind poll and select. The kernel polls the program's other descriptors, a real
- * driver for all but POLLPRI, and an eventfd that the engine rings; the devices' share of the
- * answer comes from their files.
+ * driver, and an eventfd that the engine rings; the rest of the answer comes from the open files.
  */
-#include "hwsim/real/real.h"
 #include "shim/calls.h"
 #include "shim/epoll.h"
+#include "shim/signal.h"
 #include "shim/sleeper.h"
 
 struct wait {
@@ -15,20 +14,35 @@ struct wait {
 	struct sleeper *sleeper;
 };
 
-/* Checking a descriptor can close its file or adopt another, so this comes before counting. */
+/* The sleep at the bottom of every wait; a cancellation point. */
+static int poll_sleep(struct pollfd *entries, nfds_t count, nanos timeout, const sigset_t *mask)
+{
+	typedef int ppoll_function(struct pollfd *, nfds_t, const struct short_time *,
+				   const sigset_t *);
+	static any_function *_Atomic next_ppoll;
+	struct short_time time = short_time(timeout);
+
+	return ((ppoll_function *)next_function(&next_ppoll, "ppoll"))(
+		entries, count, timeout == NEVER ? NULL : &time, mask);
+}
+
+/*
+ * Checking a descriptor can close its file or adopt another, so this comes before counting. One
+ * that the kernel will poll is checked only if the shim comes to change the answer.
+ */
 static size_t count_devices(const struct wait *wait)
 {
 	size_t devices = 0;
 
 	for (nfds_t i = 0; i < wait->count; i++) {
 		int fd = wait->entries[i].fd;
-		struct open_file *file = fdtable_get(fd, CHECK_ENTRY);
+		const struct open_file *listed = fdtable_listed(fd);
 
+		devices +=
+			fdtable_get(fd, listed && file_polls_driver(listed) ? TRUST_ENTRY
+									    : CHECK_ENTRY) != NULL;
 		if (fdtable_peek(fd) == FD_EPOLL)
-			epoll_refresh();
-		if (file && wait->entries[i].events & POLLPRI)
-			native_pump(file, PUMP_LOOK);
-		devices += file != NULL;
+			epoll_refresh(fd);
 	}
 	return devices;
 }
@@ -44,10 +58,8 @@ static bool start(struct wait *wait, const void *frame)
 		struct pollfd entry = wait->entries[i];
 		struct open_file *file = fdtable_listed(entry.fd);
 
-		if (file && rig.me && wait->sleeper->watch_count < devices) {
+		if (file && environment_has_joined() && wait->sleeper->watch_count < devices)
 			sleeper_watch(wait->sleeper, file, i, (unsigned short)entry.events);
-			entry.events &= ~POLLPRI;
-		}
 		wait->sleeper->entries[i] = (struct pollfd){ entry.fd, entry.events, 0 };
 	}
 	return true;
@@ -65,11 +77,17 @@ static bool prepare_round(const struct wait *wait)
 	bool ready = false;
 
 	for (size_t i = 0; i < sleeper->watch_count; i++) {
-		const struct watch *watch = &sleeper->watches[i];
+		struct watch *watch = &sleeper->watches[i];
+		struct pollfd *entry = &sleeper->entries[watch->index];
 
+		watch->asked = file_driver_events(watch->file, watch->wanted);
+		entry->events = (short)watch->asked;
 		if (!file_polls_driver(watch->file))
-			sleeper->entries[watch->index].fd = -1;
-		ready |= counted(wait, watch->index, file_poll(watch->file, watch->wanted)) != 0;
+			entry->fd = -1;
+		if (watch->is_deaf)
+			file_await_event(watch->file);
+		ready |= watch->was_woken ||
+			 counted(wait, watch->index, file_poll(watch->file, watch->wanted));
 	}
 	return ready;
 }
@@ -83,42 +101,57 @@ static bool kernel_has_work(const struct wait *wait)
 	return false;
 }
 
-/* As in the kernel, a number that was closed meanwhile is looked up afresh. */
-static unsigned int device_answer(const struct watch *watch, int fd, unsigned int from_driver)
+static unsigned int poll_now(int fd, unsigned int events)
 {
-	struct open_file *file = fdtable_listed(fd);
+	unsigned int reported;
 
-	if (!file)
-		return sys_poll_now(fd, watch->wanted);
-	if (file != watch->file)
-		from_driver = 0;
-	from_driver = file_take_driver_poll(file, from_driver);
-	return from_driver | file_poll(file, watch->wanted);
+	lock_suspend();
+	reported = sys_poll_now(fd, events);
+	lock_resume();
+	return reported;
 }
 
-/* What ended the sleep may have come after an event that the pump thread has not carried yet. */
-static void catch_up(const struct wait *wait)
+/* As in the kernel, a number that was closed meanwhile is looked up afresh. */
+static unsigned int device_answer(struct watch *watch, int fd, unsigned int from_driver)
 {
-	struct sleeper *sleeper = wait->sleeper;
+	struct open_file *file = watch->file;
 
-	for (size_t i = 0; rig.me && i < sleeper->watch_count; i++) {
-		if (sleeper->watches[i].wanted & POLLPRI)
-			native_pump(sleeper->watches[i].file, PUMP_LOOK);
+	if (watch->is_deaf) {
+		watch->was_woken = false;
+		from_driver = file_poll_driver(file, watch->wanted);
 	}
+	file_catch_up(file);
+	if (!watch->is_checked &&
+	    (file_poll(file, watch->wanted) || watch->asked != watch->wanted ||
+	     file_driver_share(file, from_driver) != from_driver)) {
+		watch->is_checked = true;
+		fdtable_get(fd, CHECK_ENTRY);
+	}
+	if (fdtable_listed(fd) == file)
+		return file_take_driver_poll(file, from_driver) | file_poll(file, watch->wanted);
+	file = fdtable_listed(fd);
+	if (file && !file_polls_driver(file))
+		return file_poll(file, watch->wanted);
+	return (file ? file_poll(file, watch->wanted) : 0) | poll_now(fd, watch->wanted);
+}
+
+/* What ended the sleep may have come after an event that has not reached an epoll yet. */
+static void refresh_epolls(const struct wait *wait)
+{
 	for (nfds_t i = 0; i < wait->count; i++) {
-		struct pollfd *entry = &sleeper->entries[i];
+		struct pollfd *entry = &wait->sleeper->entries[i];
 
 		if (entry->revents || fdtable_peek(entry->fd) != FD_EPOLL)
 			continue;
-		epoll_refresh();
-		entry->revents = (short)sys_poll_now(entry->fd, (unsigned short)entry->events);
+		epoll_refresh(entry->fd);
+		entry->revents = (short)poll_now(entry->fd, (unsigned short)entry->events);
 	}
 }
 
 static int collect(const struct wait *wait)
 {
 	struct sleeper *sleeper = wait->sleeper;
-	const struct watch *watch = sleeper->watches, *end = watch + sleeper->watch_count;
+	struct watch *watch = sleeper->watches, *end = watch + sleeper->watch_count;
 	int ready = 0;
 
 	for (nfds_t i = 0; i < wait->count; i++) {
@@ -128,16 +161,16 @@ static int collect(const struct wait *wait)
 		/* select sleeps on through a hang-up that no set of its asks about. */
 		if (answer && !counted(wait, i, answer))
 			asked->fd = -1;
-		if (watch < end && watch->index == i)
+		if (watch < end && watch->index == i) {
+			watch->is_deaf |= answer && asked->fd < 0;
 			answer = device_answer(watch++, wait->entries[i].fd, answer);
+		}
 		asked->revents = 0;
 		wait->entries[i].revents = (short)counted(wait, i, answer);
 		ready += wait->entries[i].revents != 0;
 	}
-	for (watch = sleeper->watches; watch < end; watch++) {
-		if (wait->entries[watch->index].revents & POLLPRI)
-			file_reported(watch->file);
-	}
+	for (watch = sleeper->watches; watch < end; watch++)
+		file_reported(watch->file, (unsigned short)wait->entries[watch->index].revents);
 	return ready;
 }
 
@@ -158,12 +191,14 @@ static int ask_kernel(const struct wait *wait, nanos timeout, const sigset_t *ma
 	struct sleeper *sleeper = wait->sleeper;
 	nfds_t slot = free_slot(wait);
 	struct pollfd *bell = &sleeper->entries[slot];
+	bool only_devices = timeout == NEVER && !kernel_has_work(wait);
 	int result = -EINTR, saved;
 
 	if (timeout)
 		bell_silence(&sleeper->bell);
-	*bell = (struct pollfd){ timeout ? sleeper->bell.own.fd : -1, POLLIN, 0 };
-	sleeper->asleep = timeout != 0;
+	*bell = (struct pollfd){ timeout ? sleeper->bell.private.fd : -1, POLLIN, 0 };
+	if (timeout)
+		sleeper_sleeps(sleeper, NULL, only_devices);
 	shim_leave();
 	saved = errno;
 	/* A handler that ran between two sleeps has interrupted the call all the same. */
@@ -174,10 +209,10 @@ static int ask_kernel(const struct wait *wait, nanos timeout, const sigset_t *ma
 	}
 	errno = saved;
 	shim_enter();
-	sleeper->asleep = false;
+	sleeper_woke(sleeper);
 	sleeper->bell.rung |= (bell->revents & POLLIN) != 0;
-	if (bell->revents & POLLNVAL && bell->fd == sleeper->bell.own.fd) {
-		own_close(&sleeper->bell.own);
+	if (bell->revents & POLLNVAL && bell->fd == sleeper->bell.private.fd) {
+		private_fd_close(&sleeper->bell.private);
 		result = bell_open(&sleeper->bell) ? -ENOMEM : result;
 	}
 	*bell = (struct pollfd){ .fd = -1 };
@@ -198,7 +233,7 @@ static int run(const struct wait *wait, nanos deadline, const sigset_t *mask)
 		if (left || (mask && !is_ready) || kernel_has_work(wait)) {
 			result = ask_kernel(wait, left, is_ready ? NULL : mask, handled);
 			if (result >= 0)
-				catch_up(wait);
+				refresh_epolls(wait);
 		}
 		ready = collect(wait);
 		if (result < 0 && (result != -EINTR || !ready))

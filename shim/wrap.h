@@ -7,8 +7,7 @@
 #include <errno.h>
 #include <stdarg.h>
 
-#include "hwsim/os/symbol.h"
-#include "hwsim/os/sys.h"
+#include "hwsim/hwsim.h"
 
 /* Opens the definition of an exported function. These are the library's only exports. */
 #define WRAP(type, name, ...)                                                                \
@@ -53,4 +52,11 @@ static inline long libc_result(long result)
 #define HAS_TIME64_SPELLINGS 1
 #else
 #define HAS_TIME64_SPELLINGS 0
+#endif
+
+/* So has 32-bit musl, for fewer calls and with other names. */
+#if !defined(__GLIBC__) && __SIZEOF_LONG__ == 4
+#define HAS_MUSL_TIME64_SPELLINGS 1
+#else
+#define HAS_MUSL_TIME64_SPELLINGS 0
 #endif

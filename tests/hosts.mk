@@ -6,21 +6,24 @@ TESTS_64 := $(filter-out $(TESTS_32),$(sort $(wildcard tests/hosts/*.bats)))
 
 PACKAGES_test-hosts += bats parallel strace python3 v4l-utils libv4l-0 libjemalloc2 libfaketime \
 	clang libclang-rt-dev libc6-dev-i386 lib32gcc-$(shell gcc -dumpversion)-dev musl-tools qemu-user \
-	gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
+	valgrind gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
 
 # The kernel's headers, apart from glibc's. gcc-multilib would conflict with the cross compilers.
 KERNEL_HEADERS := $(HOSTS)/kernel-headers
+MUSL_I386 := $(HOSTS)/musl-i386-root/gcc.specs
 LARGE := -D_FILE_OFFSET_BITS=64
 TIME64 := -D_TIME_BITS=64
 
 # Builds of the product and the probes, each in $(HOSTS)/NAME.
-PORTS := clang i386 i386-time64 musl arm64 armhf
+PORTS := clang i386 i386-time64 musl musl-i386 arm64 armhf armv6
 HOST_CC_clang := clang
 HOST_CC_i386 := gcc -m32 -Wno-psabi -idirafter $(KERNEL_HEADERS)
 HOST_CC_i386-time64 := $(HOST_CC_i386) $(TIME64)
 HOST_CC_musl := musl-gcc -idirafter $(KERNEL_HEADERS)
+HOST_CC_musl-i386 := $(HOST_CC_i386) -specs $(MUSL_I386)
 HOST_CC_arm64 := aarch64-linux-gnu-gcc
 HOST_CC_armhf := arm-linux-gnueabihf-gcc
+HOST_CC_armv6 := $(HOST_CC_armhf) -marm -march=armv6+fp
 
 # Builds of the probes alone, which run on the ordinary library.
 GUESTS := fortify gcc-asan gcc-tsan clang-asan clang-tsan
@@ -60,6 +63,10 @@ $(addprefix host-,$(PORTS)): host-%: | $(KERNEL_HEADERS)
 
 $(addprefix host-,$(GUESTS)): host-%:
 	@$(MAKE) -s BUILD=$(HOSTS)/$* CC='$(HOST_CC_$*)' CFLAGS='-O1 -g' probes
+
+host-musl-i386: $(MUSL_I386)
+$(MUSL_I386):
+	tests/hosts/make-musl-i386 $(@D)
 
 $(KERNEL_HEADERS):
 	@mkdir -p $@

@@ -6,4 +6,4 @@ probes: $(PROBES)
 
 $(PROBES): $(BUILD)/tests/%: tests/probes/%.c $(wildcard tests/probes/*.h) Makefile
 	@mkdir -p $(@D)
-	$(COMPILE) $(LDFLAGS) $< -o $@
+	$(call step,CC) $(COMPILE) $(LDFLAGS) $< -o $@

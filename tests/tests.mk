@@ -11,6 +11,11 @@ PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 packages-%:
 	@tests/need-packages $(PACKAGES_$*)
 
+# Those of all the TARGETS.
+.PHONY: packages
+packages:
+	@tests/need-packages $(foreach target,$(TARGETS),$(PACKAGES_$(target)))
+
 V4L2_PROGRAMS := v4l-utils gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good \
 	ustreamer
 PACKAGES_test-unit += check pkg-config

@@ -1,4 +1,4 @@
-/* Reads one device's part of the rig's ledger. */
+/* Reads one device's part of the rig's stats. */
 #include <stdlib.h>
 
 #include "cli/live/live.h"
@@ -36,32 +36,32 @@ static void add_to_total(struct census *census, uint32_t type, const struct coun
 	counts_add(&census->totals[i].counts, counts);
 }
 
-struct census census_take(const struct device *device)
+struct census census_take(uint32_t device)
 {
-	uint32_t size = rig.file->ledger_size, type;
-	struct census census = { .state = device->state,
+	uint32_t size = rig.file->stats_size, type;
+	struct census census = { .path = rig.config->names.devices[device].path,
+				 .state = live_status(device),
 				 .entries = resize_or_exit(NULL, size, sizeof(*census.entries)) };
 	struct counts counts;
 
 	/* These first: an entry that is recycled meanwhile is then missed once, not counted twice.
 	 */
-	for (uint32_t i = 0; i < RIG_TOTALS_MAX && (type = ledger_total(device->index, i, &counts));
-	     i++)
+	for (uint32_t i = 0; i < RIG_TOTALS_MAX && (type = stats_total(device, i, &counts)); i++)
 		add_to_total(&census, type, &counts);
 	for (uint32_t i = 0; i < size; i++) {
 		struct census_entry *entry = &census.entries[census.count];
-		enum entry_state state = ledger_read(i, &entry->facts);
+		enum entry_state state = stats_read(i, &entry->facts);
 
-		if (state == ENTRY_UNUSED || entry->facts.device != device->index)
+		if (state == ENTRY_UNUSED || entry->facts.device != device)
 			continue;
 		entry->is_live = state == ENTRY_LIVE;
 		census.count++;
 		if (entry->facts.type)
 			add_to_total(&census, entry->facts.type, &entry->facts.counts);
-		else if (entry->is_live && entry->facts.file > device->state->last_lost_file)
+		else if (entry->is_live && entry->facts.file > census.state.last_lost_file)
 			census.open_handles++;
 		census.is_streaming |=
-			entry->is_live && entry->facts.file == device->state->streaming;
+			entry->is_live && entry->facts.file == census.state.streaming_file;
 	}
 	qsort(census.entries, census.count, sizeof(*census.entries), compare_entries);
 	if (census.totals)
@@ -73,4 +73,23 @@ void census_free(struct census *census)
 {
 	free(census->entries);
 	free(census->totals);
+}
+
+bool census_starvation(const struct census *census, struct text *why)
+{
+	const struct device_status *state = &census->state;
+	const char *source = print_signal(&TEXT(48), &state->input);
+
+	switch (census->is_streaming ? state->starvation : STARVED_NOT) {
+	case STARVED_FROZEN:
+		return text_add(why, "it is frozen until the stream is restarted");
+	case STARVED_NOT_RESTARTED:
+		return text_add(why, "the source changed to %s, and the stream was not restarted",
+				source);
+	case STARVED_WRONG_SIZE:
+		return text_add(why, "it was started at %ux%u, but the source is %s",
+				state->frames.size.width, state->frames.size.height, source);
+	default:
+		return false;
+	}
 }

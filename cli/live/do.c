@@ -1,16 +1,18 @@
 /* `do`: applies one action, and waits until each process of the rig has acted on it. */
+#include <string.h>
+
 #include "cli/live/live.h"
 
 #define PATIENCE (10 * SECOND)
 
-static int await_member(uint32_t index, uint64_t position, nanos deadline)
+static int await_member(uint32_t index, nanos deadline)
 {
 	struct rig_member *member = &rig.file->members[index];
 
 	for (;;) {
 		uint32_t ticket = progress_ticket();
 
-		if (member->applied >= position || !member_is_attached(index))
+		if (live_has_applied(index) || !member_is_attached(index))
 			return EXIT_OK;
 		if (member_is_stopped(index)) {
 			note("process %d is stopped; it gets the action when it continues",
@@ -25,11 +27,21 @@ static int await_member(uint32_t index, uint64_t position, nanos deadline)
 	}
 }
 
+static bool holds_option(char *const *words)
+{
+	for (; *words; words++) {
+		if (!strcmp(*words, "-d") || !strncmp(*words, "--device", strlen("--device")) ||
+		    !strncmp(*words, "--rig", strlen("--rig")))
+			return true;
+	}
+	return false;
+}
+
 static int do_main(int argc, char **argv)
 {
 	const char *directory = NULL, *path = NULL;
 	struct text why = TEXT(CONF_WHY_MAX);
-	struct device *device;
+	uint32_t device;
 	struct action action;
 	int status = EXIT_OK;
 	nanos deadline;
@@ -38,15 +50,16 @@ static int do_main(int argc, char **argv)
 		*(key == 'd' ? &path : &directory) = optarg;
 	if (optind == argc)
 		usage_error("name an action, such as `emit eos`");
-	if (reach_rig(directory, &why) || !(device = reach_device(path, &why)) ||
-	    !conf_parse_action(rig.config, device->index, (const char *const *)argv + optind,
+	if (reach_rig(directory, &why) || !reach_device(path, &device, &why) ||
+	    !conf_parse_action(rig.config, device, (const char *const *)argv + optind,
 			       (size_t)(argc - optind), &action, &why) ||
-	    action_perform(device, &action, ORIGIN_LIVE, &why))
-		return fail("%s", why.data);
+	    live_act(device, &action, &why))
+		return fail("%s%s", why.data,
+			    holds_option(argv + optind) ? " (options come before the action)" : "");
 
 	deadline = sys_now() + PATIENCE;
 	for (uint32_t i = 0; i < rig.file->member_count; i++)
-		status |= await_member(i, journal_position(), deadline);
+		status |= await_member(i, deadline);
 	return status;
 }
 

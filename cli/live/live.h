@@ -1,9 +1,8 @@
-/* What `do`, `wait` and `status` share: reaching a running rig, and reading its ledger. */
+/* What `do`, `wait` and `status` share: reaching a running rig, and reading its stats. */
 #pragma once
 
 #include "cli/cli.h"
-#include "hwsim/rig/ledger.h"
-#include "hwsim/setup.h"
+#include "hwsim/hwsim.h"
 
 /* reach.c */
 
@@ -27,8 +26,8 @@ enum {
 int reach_rig(const char *directory, struct text *why);
 /* Whether the `run` that made the rig has gone. */
 bool rig_has_ended(void);
-/* NULL if `path` names no device of the rig, or is NULL and the rig has several. */
-struct device *reach_device(const char *path, struct text *why);
+/* False if `path` names no device of the rig, or is NULL and the rig has several. */
+bool reach_device(const char *path, uint32_t *device, struct text *why);
 
 /* census.c */
 
@@ -44,7 +43,8 @@ struct type_total {
 
 /* A device's handles in order, each followed by its subscriptions. */
 struct census {
-	const struct device_state *state;
+	const char *path;
+	struct device_status state;
 	struct census_entry *entries;
 	size_t count;
 	struct type_total *totals;
@@ -53,5 +53,7 @@ struct census {
 	bool is_streaming;
 };
 
-struct census census_take(const struct device *device);
+struct census census_take(uint32_t device);
 void census_free(struct census *census);
+/* Appends why the stream is starved; false, with nothing appended, if it is not. */
+bool census_starvation(const struct census *census, struct text *why);

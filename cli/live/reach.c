@@ -8,8 +8,6 @@
 #include <unistd.h>
 
 #include "cli/live/live.h"
-#include "hwsim/real/real.h"
-#include "hwsim/rig/directory.h"
 
 #define FOUND_MAX 256
 #define HOW_TO_START "start one with `v4l2-evshim run -- CMD`"
@@ -100,8 +98,8 @@ static int join_only_rig(struct text *why)
 
 bool rig_has_ended(void)
 {
-	return rig.file->head.life >= RIG_RUN && !rig_is_locked(rig.own.fd, RIG_LOCK_HOLDER, 1) &&
-	       !members_any_attached();
+	return rig.file->head.life >= RIG_RUN &&
+	       !rig_is_locked(rig.private.fd, RIG_LOCK_HOLDER, 1) && !members_any_attached();
 }
 
 int reach_rig(const char *directory, struct text *why)
@@ -119,33 +117,34 @@ int reach_rig(const char *directory, struct text *why)
 		text_add(why, "no rig is running%s%s; " HOW_TO_START, directory ? " in " : "",
 			 directory ? directory : "");
 	if (!error)
-		sim_sync();
+		live_sync();
 	return error;
 }
 
-struct device *reach_device(const char *path, struct text *why)
+bool reach_device(const char *path, uint32_t *device, struct text *why)
 {
+	const struct device_names *names = &rig.config->names;
 	char tidy[CONF_PATH_MAX] = "";
-	struct file_facts facts;
-	uint32_t index;
 
-	if (!path && sim.device_count == 1)
-		return sim.devices;
 	if (path && !absolute_path(path, tidy, sizeof(tidy), why))
-		return NULL;
-	for_each_device(device) {
-		if (!strcmp(device->path, tidy))
-			return device;
+		return false;
+	for (*device = 0; *device < names->count; ++*device) {
+		if (path ? !strcmp(names->devices[*device].path, tidy) : names->count == 1)
+			return true;
 	}
-	if (path && !sys_stat(AT_FDCWD, path, &facts) &&
-	    real_match(&rig.config->names, &facts, &index))
-		return &sim.devices[index];
+	for (uint32_t i = 0; i < names->alias_count; i++) {
+		*device = names->aliases[i].device;
+		if (!strcmp(names->aliases[i].path, tidy))
+			return true;
+	}
+	if (path && path_is_node_of(names, path, device))
+		return true;
 
 	if (path)
 		text_add(why, "the rig has no device %s; it has", path);
 	else
 		text_add(why, "the rig has several devices; choose one with -d:");
-	for_each_device(device)
-		text_add(why, "%s %s", device->index ? "," : "", device->path);
-	return NULL;
+	for (uint32_t i = 0; i < names->count; i++)
+		text_add(why, "%s %s", i ? "," : "", names->devices[i].path);
+	return false;
 }

@@ -5,13 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/run/run.h"
-#include "hwsim/environment.h"
-#include "hwsim/rig/directory.h"
 
 #define ORPHAN_LOOK_US 250000
+#define TEMPORARY_NAME TEMPORARY_PREFIX "XXXXXX"
 
 static char directory[RIG_PATH_MAX];
 static bool is_maker;
@@ -37,6 +38,38 @@ static void remove_if_abandoned(const char *path)
 	remove_rig(path, head.life, false);
 }
 
+/* Whether a name in a rig's directory is that of a file that was never finished: rig.PID. */
+static bool is_draft(const char *name)
+{
+	const size_t start = strlen("rig.");
+
+	return !strncmp(name, "rig.", start) && name[start] &&
+	       !name[start + strspn(name + start, "0123456789")];
+}
+
+/*
+ * A `run` that was killed as it started or ended leaves a directory with no rig in it. One that is
+ * still making its rig holds a lock on the directory.
+ */
+static void remove_if_unfinished(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+	struct listing listing;
+	struct stat facts;
+
+	if (fd < 0)
+		return;
+	if (!fstat(fd, &facts) && facts.st_uid == geteuid() && !flock(fd, LOCK_EX | LOCK_NB) &&
+	    faccessat(fd, "rig", F_OK, 0) && listing_open(&listing, path)) {
+		for (const char *name; (name = listing_next(&listing));)
+			if (is_draft(name) || !strcmp(name, LIBRARY_NAME))
+				unlinkat(fd, name, 0);
+		listing_close(&listing);
+		rmdir(path);
+	}
+	close(fd);
+}
+
 static void remove_abandoned_rigs(const char *home)
 {
 	struct listing listing;
@@ -44,39 +77,71 @@ static void remove_abandoned_rigs(const char *home)
 	if (!listing_open(&listing, home))
 		return;
 	for (const char *name; (name = listing_next(&listing));) {
-		if (!strncmp(name, TEMPORARY_PREFIX, strlen(TEMPORARY_PREFIX)))
-			remove_if_abandoned(text_add(&TEXT(RIG_PATH_MAX), "%s/%s", home, name));
+		struct text path = TEXT(RIG_PATH_MAX);
+
+		if (strncmp(name, TEMPORARY_PREFIX, strlen(TEMPORARY_PREFIX)) != 0)
+			continue;
+		remove_if_abandoned(text_add(&path, "%s/%s", home, name));
+		if (strlen(name) == strlen(TEMPORARY_NAME))
+			remove_if_unfinished(path.data);
 	}
 	listing_close(&listing);
 }
 
-static int make_rig(const struct plan *plan, bool made_directory, struct text *why)
+static int make_rig(const struct loaded_config *loaded, bool made_directory, struct text *why)
 {
-	int error = sim_create(plan, directory, made_directory ? RIG_RUN_DIRECTORY : RIG_RUN, why);
+	int error =
+		sim_create(loaded, directory, made_directory ? RIG_RUN_DIRECTORY : RIG_RUN, why);
 
 	is_maker = !error;
 	if (is_maker)
-		warn_if_hiding(plan->config);
+		warn_if_hiding(loaded->config);
 	else if (made_directory)
 		rmdir(directory);
 	return error;
 }
 
-static int make_temporary(const struct plan *plan, struct text *why)
+/* Returns a descriptor that holds the directory's lock, or a negative errno. */
+static int make_locked_directory(const char *home)
+{
+	for (;;) {
+		int fd;
+
+		snprintf(directory, sizeof(directory), "%s/" TEMPORARY_NAME, home);
+		if (!mkdtemp(directory))
+			return -errno;
+		fd = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+		if (fd < 0 && errno != ENOENT)
+			return -errno;
+		if (fd < 0)
+			continue;
+		if ((!flock(fd, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK) &&
+		    !access(directory, F_OK))
+			return fd;
+		/* Another `run` came before the lock, and took the directory for abandoned. */
+		close(fd);
+	}
+}
+
+static int make_temporary(const struct loaded_config *loaded, struct text *why)
 {
 	const char *home = temporary_home();
+	int lock, error;
 
 	remove_abandoned_rigs(home);
-	snprintf(directory, sizeof(directory), "%s/" TEMPORARY_PREFIX "XXXXXX", home);
-	if (!mkdtemp(directory))
-		return explain(why, -errno,
+	lock = make_locked_directory(home);
+	if (lock < 0)
+		return explain(why, lock,
 			       "cannot create a rig in %s: %s; set TMPDIR, or give --rig", home,
-			       strerror(errno));
-	return make_rig(plan, true, why);
+			       strerror(-lock));
+	error = make_rig(loaded, true, why);
+	close(lock);
+	return error;
 }
 
 /* -EBUSY if a rig with another config is running there. */
-static int enter_named(const char *name, const struct plan *plan, bool has_config, struct text *why)
+static int enter_named(const char *name, const struct loaded_config *loaded, bool has_config,
+		       struct text *why)
 {
 	struct rig_head head = { 0 };
 	bool made;
@@ -91,28 +156,28 @@ static int enter_named(const char *name, const struct plan *plan, bool has_confi
 	if (fd >= 0) {
 		close(fd);
 		if (head.boot == this_boot() &&
-		    (!has_config || head.fingerprint == plan->fingerprint))
+		    (!has_config || head.fingerprint == loaded->fingerprint))
 			return sim_join(directory, why);
 		fd = directory_clear(directory, false) ? -ENOENT : -EBUSY;
 	}
 	if (fd != -ENOENT || why->length)
 		return fd;
-	fd = make_rig(plan, made, why);
-	return fd == -EEXIST ? enter_named(name, plan, has_config, why) : fd;
+	fd = make_rig(loaded, made, why);
+	return fd == -EEXIST ? enter_named(name, loaded, has_config, why) : fd;
 }
 
-bool host_start(const struct hosting *hosting, const struct plan *plan)
+bool host_start(const struct hosting *hosting, const struct loaded_config *loaded)
 {
 	const char *inherited = getenv("V4L2_EVSHIM_RIG");
 	struct text why = TEXT(CONF_WHY_MAX);
 	int error = -EBUSY;
 
 	if (hosting->directory)
-		error = enter_named(hosting->directory, plan, hosting->has_config, &why);
+		error = enter_named(hosting->directory, loaded, hosting->has_config, &why);
 	else if (inherited && *inherited)
-		error = enter_named(inherited, plan, hosting->has_config, &why);
+		error = enter_named(inherited, loaded, hosting->has_config, &why);
 	if (error == -EBUSY && !hosting->directory)
-		error = make_temporary(plan, &why);
+		error = make_temporary(loaded, &why);
 	else if (error == -EBUSY)
 		text_add(
 			&why,
@@ -124,7 +189,7 @@ bool host_start(const struct hosting *hosting, const struct plan *plan)
 		fail("%s", why.data);
 	if (error)
 		return false;
-	rig_lock(rig.own.fd, F_RDLCK, RIG_LOCK_HOLDER);
+	rig_lock(rig.private.fd, F_RDLCK, RIG_LOCK_HOLDER);
 	setenv("V4L2_EVSHIM_RIG", directory, 1);
 	return true;
 }
@@ -166,12 +231,15 @@ static bool is_in_use(void)
 
 static void leave(void)
 {
-	rig_lock(rig.own.fd, F_UNLCK, RIG_LOCK_HOLDER);
-	if (!rig_is_locked(rig.own.fd, RIG_LOCK_HOLDER, 1))
+	rig_lock(rig.private.fd, F_UNLCK, RIG_LOCK_HOLDER);
+	if (!rig_is_locked(rig.private.fd, RIG_LOCK_HOLDER, 1))
 		remove_rig(directory, rig.file->head.life, true);
 }
 
-/* A daemon may not have opened its device yet. This holds none of the caller's pipes meanwhile. */
+/*
+ * Keeps the rig for a daemon, which may not have opened its device yet. It closes the descriptors
+ * that it inherited, or whoever reads the output of `run` would wait for it.
+ */
 static _Noreturn void outlive_orphans(void)
 {
 	struct listing listing;
@@ -181,7 +249,7 @@ static _Noreturn void outlive_orphans(void)
 		for (const char *name; (name = listing_next(&listing));) {
 			int fd = (int)strtol(name, NULL, 10);
 
-			if (fd != rig.own.fd && fd != listing.fd)
+			if (fd != rig.private.fd && fd != listing.fd)
 				close(fd);
 		}
 	}

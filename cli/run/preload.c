@@ -1,12 +1,7 @@
-/* Finds the library, has the loader load it, and tells when the loader will not. */
-#include <elf.h>
-#include <fcntl.h>
+/* Finds the library, and has the loader load it. */
 #include <limits.h>
-#include <link.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "cli/run/run.h"
@@ -67,8 +62,7 @@ bool preload_set(void)
 			"LD_PRELOAD cannot hold a blank or a colon, as %s does; move it, or give a --rig without one",
 			library);
 	append_to_variable("LD_PRELOAD", needs_alias ? alias : library);
-	/* AddressSanitizer refuses to start behind a preload unless it is told that this is meant.
-	 */
+	/* Or AddressSanitizer refuses to start, because it is not the first library loaded. */
 	append_to_variable("ASAN_OPTIONS", "verify_asan_link_order=0");
 	/* Or ThreadSanitizer kills a forked child that starts its own hardware thread. */
 	append_to_variable("TSAN_OPTIONS", "die_after_fork=0");
@@ -80,92 +74,7 @@ bool preload_set(void)
 	return true;
 }
 
-static bool find_command(const char *command, struct text *path)
+const char *preload_library(void)
 {
-	const char *rest = getenv("PATH");
-	struct stat facts;
-
-	if (strchr(command, '/'))
-		return text_add(path, "%s", command);
-	for (rest = rest ? rest : "/bin:/usr/bin";; rest++) {
-		int length = (int)strcspn(rest, ":");
-
-		path->length = 0;
-		text_add(path, "%.*s%s%s", length, rest, length ? "/" : "", command);
-		if (!access(path->data, X_OK) && !stat(path->data, &facts) &&
-		    S_ISREG(facts.st_mode))
-			return true;
-		rest += length;
-		if (!*rest)
-			return false;
-	}
-}
-
-static bool read_header(int fd, ElfW(Ehdr) * header)
-{
-	return pread(fd, header, sizeof(*header), 0) == sizeof(*header) &&
-	       !memcmp(header->e_ident, ELFMAG, SELFMAG);
-}
-
-static bool has_loader(int fd, const ElfW(Ehdr) * header)
-{
-	ElfW(Phdr) part;
-
-	for (size_t i = 0; i < header->e_phnum; i++) {
-		if (pread(fd, &part, sizeof(part),
-			  (off_t)(header->e_phoff + i * header->e_phentsize)) != sizeof(part) ||
-		    part.p_type == PT_INTERP)
-			return true;
-	}
-	return false;
-}
-
-static const char *format_obstacle(const char *path)
-{
-	int theirs = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC),
-	    ours = open(library, O_RDONLY | O_CLOEXEC);
-	const char *obstacle = NULL;
-	ElfW(Ehdr) program, own;
-
-	if (read_header(theirs, &program) && read_header(ours, &own)) {
-		if (program.e_machine != own.e_machine ||
-		    program.e_ident[EI_CLASS] != own.e_ident[EI_CLASS])
-			obstacle =
-				"is built for another machine or word size; build the library for that";
-		else if (!has_loader(theirs, &program))
-			obstacle = "is statically linked; use a dynamically linked build";
-	}
-	if (theirs >= 0)
-		close(theirs);
-	if (ours >= 0)
-		close(ours);
-	return obstacle;
-}
-
-static const char *privilege_obstacle(const char *path)
-{
-	struct stat facts;
-
-	if (stat(path, &facts) || !S_ISREG(facts.st_mode))
-		return NULL;
-	if (facts.st_mode & (S_ISUID | S_ISGID))
-		return "is setuid or setgid; if that changes who it runs as, use a copy without the bit";
-	if (getuid() && getxattr(path, "security.capability", NULL, 0) > 0)
-		return "has file capabilities; use a copy without them";
-	return NULL;
-}
-
-bool preload_will_work(const char *command)
-{
-	struct text path = TEXT(PATH_MAX);
-	const char *obstacle;
-
-	if (!find_command(command, &path))
-		return true;
-	obstacle = format_obstacle(path.data);
-	if (!obstacle)
-		obstacle = privilege_obstacle(path.data);
-	if (obstacle)
-		note("warning: the shim cannot load into %s, which %s", path.data, obstacle);
-	return !obstacle;
+	return library;
 }

@@ -13,11 +13,14 @@
 /* How long the processes that the program left behind get to end, before they count as daemons. */
 #define ORPHAN_GRACE (50 * MILLISECOND)
 
+/* How often a traced rig is checked for processes that ended with a device open. */
+#define DEPARTURE_LOOK (100 * MILLISECOND)
+
 static _Noreturn void become(char **argv, pid_t parent, int failure)
 {
 	int error;
 
-	/* SIGKILL cannot be passed on in any other way. */
+	/* `run` cannot pass SIGKILL on, so the kernel sends it to the program when `run` dies. */
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	if (getppid() != parent)
 		_exit(EXIT_RUN_FAILED);
@@ -31,19 +34,26 @@ static _Noreturn void become(char **argv, pid_t parent, int failure)
 /* Returns whether any child is left. */
 static bool reap(pid_t child, struct outcome *outcome, bool *has_ended)
 {
-	int status;
-	pid_t ended;
+	for (;;) {
+		siginfo_t ended = { 0 };
 
-	while ((ended = waitpid(-1, &status, WNOHANG)) > 0) {
-		if (ended == child) {
-			outcome->status = status;
-			*has_ended = true;
-		}
+		if (waitid(P_ALL, 0, &ended, WEXITED | WNOHANG))
+			return false;
+		if (!ended.si_pid)
+			return true;
+		if (ended.si_pid != child)
+			continue;
+		outcome->signal = ended.si_code == CLD_EXITED ? 0 : ended.si_status;
+		outcome->exit_status = ended.si_code == CLD_EXITED ? ended.si_status : 0;
+		outcome->changed_user = ended.si_uid != getuid();
+		*has_ended = true;
 	}
-	return ended == 0;
 }
 
-/* The terminal signals the whole foreground group itself, but hangs up only on the leader. */
+/*
+ * A terminal sends Ctrl-C to the program too, so that is not passed on. It sends SIGHUP only to
+ * the leader of the session.
+ */
 static bool is_for_child(const siginfo_t *info, pid_t child)
 {
 	if (info->si_code == SI_KERNEL)
@@ -54,13 +64,19 @@ static bool is_for_child(const siginfo_t *info, pid_t child)
 
 static void attend(pid_t child, const sigset_t *signals, struct outcome *outcome)
 {
+	const struct timespec look = { .tv_nsec = DEPARTURE_LOOK };
+	bool is_tracing = host_is_maker() && rig.config->trace[0];
 	bool has_ended = false;
 	sigset_t deaths;
 	siginfo_t info;
 
 	while ((outcome->has_orphans = reap(child, outcome, &has_ended)) && !has_ended) {
-		if (sigwaitinfo(signals, &info) > 0 && is_for_child(&info, child))
-			kill(child, info.si_signo);
+		int number = sigtimedwait(signals, &info, is_tracing ? &look : NULL);
+
+		if (number > 0 && is_for_child(&info, child))
+			kill(child, number);
+		else if (number < 0 && is_tracing)
+			live_trace_departures();
 	}
 	sigemptyset(&deaths);
 	sigaddset(&deaths, SIGCHLD);
@@ -73,14 +89,14 @@ static void attend(pid_t child, const sigset_t *signals, struct outcome *outcome
 
 struct outcome program_run(char **argv)
 {
-	struct outcome outcome = { .status = EXIT_RUN_FAILED << 8 };
+	struct outcome outcome = { .exit_status = EXIT_RUN_FAILED };
 	sigset_t signals, mask;
 	struct sigaction on_child;
 	pid_t parent = getpid(), child = -1;
 	int failure[2];
 	char byte;
 
-	/* Job control stops both processes by itself. */
+	/* Ctrl-Z stops the whole process group, so those signals need no passing on. */
 	sigfillset(&signals);
 	sigdelset(&signals, SIGTSTP);
 	sigdelset(&signals, SIGTTIN);
@@ -109,12 +125,12 @@ struct outcome program_run(char **argv)
 
 int program_echo(const struct outcome *outcome)
 {
-	int number = WTERMSIG(outcome->status);
+	int number = outcome->signal;
 	sigset_t fatal;
 
-	if (!WIFSIGNALED(outcome->status))
-		return WEXITSTATUS(outcome->status);
-	/* The program's core is the one worth keeping. */
+	if (!number)
+		return outcome->exit_status;
+	/* A core dump of `run` could replace that of the program. */
 	prctl(PR_SET_DUMPABLE, 0);
 	signal(number, SIG_DFL);
 	sigemptyset(&fatal);

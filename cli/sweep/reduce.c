@@ -9,17 +9,17 @@ static const nanos ladder[] = {
 
 static bool are_alike(const struct trial *a, const struct trial *b)
 {
-	return a->outcome == b->outcome &&
-	       (a->outcome != OUTCOME_FAILED || a->ending.status == b->ending.status);
+	return is_same_outcome(&a->result, &b->result) &&
+	       (a->result.outcome != OUTCOME_FAILED ||
+		a->result.ending.status == b->result.ending.status);
 }
 
 /* Takes `fault` in place of the best so far, if it goes wrong in the same way every time. */
 static bool improves(struct sweep *sweep, struct trial *best, struct fault fault)
 {
-	struct trial trial = { fault, best->device, .runs_wanted = 1 + sweep->repeats };
+	struct trial trial = { fault, best->target, .runs_wanted = 1 + sweep->repeats };
 
-	pool_run(sweep, &trial, 1, "reducing");
-	if (!are_alike(&trial, best))
+	if (!run_trials(sweep, &trial, 1, "reducing") || !are_alike(&trial, best))
 		return false;
 	*best = trial;
 	return true;
@@ -66,8 +66,8 @@ static void reduce(struct sweep *sweep, struct trial *best, uint32_t passed)
 static void confirm(struct sweep *sweep, struct trial *trial)
 {
 	trial->runs_wanted = 1 + sweep->repeats;
-	if (trial->outcome != OUTCOME_FLAKY && trial->runs < trial->runs_wanted)
-		pool_run(sweep, trial, 1, "confirming");
+	if (trial->result.outcome != OUTCOME_FLAKY && trial->runs < trial->runs_wanted)
+		run_trials(sweep, trial, 1, "confirming");
 }
 
 static struct sweep_finding *find_alike(const struct sweep *sweep, const struct group *group,
@@ -96,7 +96,7 @@ static void judge_trial(struct sweep *sweep, const struct group *group, size_t i
 	sweep->findings = make_room(sweep->findings, sweep->finding_count, sizeof(*finding));
 	finding = &sweep->findings[sweep->finding_count++];
 	*finding = (struct sweep_finding){ *trial, group, 1 };
-	if (trial->outcome != OUTCOME_FLAKY)
+	if (trial->result.outcome != OUTCOME_FLAKY)
 		reduce(sweep, &finding->trial, index ? trial[-1].fault.n : 0);
 }
 

@@ -1,48 +1,63 @@
 /*
  * A sweep: the user's options, the trials and what was found.
  *
- * plan.c chooses the trials from a clean run, pool.c runs each in a worker process, trial.c is
- * that worker, reduce.c turns failures into findings, and output.c prints them.
+ * plan.c chooses the trials from a clean run, trial.c runs them on the pool, harvest.c compares
+ * their frames with the clean run's, reduce.c turns failures into findings, and output.c prints
+ * them.
  */
 #pragma once
 
-#include <signal.h>
-#include <stdio.h>
+#include "cli/live/condition.h"
+#include "cli/sweep/harvest.h"
+#include "cli/trial/lookout.h"
+#include "cli/trial/subject.h"
 
-#include "cli/trace/summary.h"
-
-#define JOBS_MAX 256
-#define OUTPUT_KEPT 1024 /* bytes, from the end of what a run printed */
+/* What --fault can name beside the kinds of fault, as further bits of sweep.kinds. */
+enum {
+	KIND_FRAME = FAULT_KINDS, /* every fault on buffers */
+	KIND_CALL,		  /* `fail` on the calls that are not about events */
+};
 
 enum outcome {
 	OUTCOME_SURVIVED,
 	OUTCOME_FAILED,
 	OUTCOME_HUNG,
-	OUTCOME_FLAKY,	   /* it went wrong, but not every time, or before the fault hit */
-	OUTCOME_UNREACHED, /* it passed, but the fault never hit */
+	OUTCOME_STARVED,
+	OUTCOME_INCOMPLETE, /* a decoder's client passed, with fewer frames */
+	OUTCOME_FLAKY,	    /* it went wrong, but not every time, or before the fault hit */
+	OUTCOME_UNREACHED,  /* it passed, but the fault never hit */
+	OUTCOME_UNTRIED,    /* the sweep was cut short */
 	OUTCOMES,
 };
 
-/* How one run of CMD ended. */
-struct ending {
-	bool timed_out;
-	int status; /* as wait gives it */
-	nanos took;
-	char output[OUTPUT_KEPT + 1];
+/* A device that faults are aimed at. All those of one path in CMD's own rigs are one target. */
+struct target {
+	const struct traced_device *device; /* of the clean run */
+	bool is_inner;			    /* it is in a rig that CMD made */
+	uint32_t frames;		    /* the most that it gave in one rig */
+};
+
+/* What came of one run. */
+struct result {
+	enum outcome outcome;
+	bool lacks_frames; /* it was starved or incomplete, though it may have proved flaky since */
+	struct ending ending;
+	struct harvest harvest;
+	uint32_t streaming; /* a bit for each device that still gave frames when it was stopped */
+	nanos last_frame;   /* of the sweep's own rig, on the trace's clock */
 };
 
 struct trial {
-	struct fault fault; /* of kind FAULT_KINDS in a clean run */
-	uint32_t device;
-	uint32_t runs_wanted; /* it is confirmed once it has gone wrong this often */
+	struct fault fault;
+	const struct target *target; /* NULL in a clean run */
+	uint32_t runs_wanted;	     /* it is confirmed once it has gone wrong this often */
 	uint32_t runs;
-	enum outcome outcome;
-	struct ending ending; /* the first bad one, if any */
+	struct result result; /* of the first run; a later one can only make it flaky */
 };
 
-/* Trials of one fault on one subscription, in order of event. */
+/* Trials of one fault on one subscription, stream or call, in order of event. */
 struct group {
-	const struct traced_subscription *sub; /* of the clean run */
+	char subject[CONF_PATH_MAX + 64]; /* such as `ctrl brightness` or `frame` */
 	size_t first, count;
 	uint32_t events;
 };
@@ -53,26 +68,23 @@ struct sweep_finding {
 	size_t alike; /* trials of the group that went wrong in this way */
 };
 
-struct words {
-	char **list; /* ends with NULL */
-	size_t count;
-};
-
 struct sweep {
 	/* The options. */
-	struct words run_options;
-	char **program;
-	const char *config, *seed, *trace, *rig, *junit;
+	struct subject subject;
+	const char *seed, *trace, *rig, *junit;
 	nanos timeout; /* 0 until the clean run has set it */
-	nanos delay;
-	uint32_t jobs, samples, repeats;
-	uint32_t kinds; /* a bit for each fault_kind */
-	bool json, quiet;
+	nanos delay, run_for;
+	const char *until_text; /* or NULL */
+	struct condition until;
+	uint32_t samples, repeats;
+	uint32_t kinds; /* a bit for each fault_kind, KIND_FRAME and KIND_CALL */
+	bool json, exit_only;
 
-	char *scratch;		/* a private folder */
-	sigset_t signals, mask; /* those that are waited for; those blocked at the start */
+	struct pool pool;
 	struct trial clean;
-	struct summary summary; /* of the clean run */
+	struct rigs rigs; /* of the clean run */
+	struct target *targets;
+	size_t target_count;
 	struct trial *trials;
 	size_t trial_count;
 	struct group *groups;
@@ -85,30 +97,24 @@ struct sweep {
 void plan_trials(struct sweep *sweep);
 void reduce_failures(struct sweep *sweep);
 
-/* Between these two, an interrupt ends the command tidily. Failure sets errno. */
-bool pool_open(struct sweep *sweep);
-void pool_close(struct sweep *sweep);
-/* Runs the trials and fills in their outcomes. `doing` labels the progress line. */
-void pool_run(struct sweep *sweep, struct trial *trials, size_t count, const char *doing);
-void remove_tree(const char *path);
+/* Runs each trial until it passes or is confirmed. False if the sweep was cut short. */
+bool run_trials(struct sweep *sweep, struct trial *trials, size_t count, const char *label);
+/* The line that reproduces a trial. The caller frees it. */
+char *trial_command(const struct sweep *sweep, const struct trial *trial);
+const char *outcome_name(enum outcome outcome);
 
-/* In the worker of one job: runs a trial until it passes or is confirmed. */
-void trial_run(const struct sweep *sweep, struct trial *trial, size_t job);
-const char *print_trace_path(struct text *text, const struct sweep *sweep, size_t job);
-/* The command that runs CMD under a trial's fault. `rig` and `trace` may be NULL. */
-struct words trial_words(const struct sweep *sweep, const struct trial *trial, const char *rig,
-			 const char *trace);
-void add_option(struct words *words, const char *option, const char *argument);
-void free_words(struct words *words);
+/* Whether two runs came out the same. A race may decide in which way frames go missing. */
+static inline bool is_same_outcome(const struct result *a, const struct result *b)
+{
+	return a->outcome == b->outcome || (a->lacks_frames && a->outcome != OUTCOME_FLAKY &&
+					    b->lacks_frames && b->outcome != OUTCOME_FLAKY);
+}
 
 static inline bool went_wrong(const struct trial *trial)
 {
-	return trial->outcome != OUTCOME_SURVIVED && trial->outcome != OUTCOME_UNREACHED;
+	return trial->result.outcome >= OUTCOME_FAILED && trial->result.outcome <= OUTCOME_FLAKY;
 }
 
-/* Such as "exited with 3" or "was still running after 2.00s". */
-const char *print_ending(struct text *text, const struct ending *ending);
-void put_last_lines(FILE *out, const char *output, size_t most);
 void put_sweep_text(const struct sweep *sweep);
 void put_sweep_json(const struct sweep *sweep);
 void put_sweep_junit(FILE *out, const struct sweep *sweep);

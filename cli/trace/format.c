@@ -1,10 +1,8 @@
 #include "cli/trace/format.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "cli/cli.h"
 #include "cli/trace/json.h"
@@ -24,6 +22,18 @@ const char *print_rounded(struct text *text, nanos duration)
 const char *print_count(struct text *text, uint64_t count, const char *noun)
 {
 	return text_add(text, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
+}
+
+const char *print_grouped(struct text *text, uint64_t number)
+{
+	uint64_t unit = 1;
+
+	while (number / unit >= 1000)
+		unit *= 1000;
+	text_add(text, "%" PRIu64, number / unit);
+	while (unit /= 1000)
+		text_add(text, ",%03" PRIu64, number / unit % 1000);
+	return text->data;
 }
 
 char *blot_controls(char *string)
@@ -80,36 +90,4 @@ void put_markup(FILE *out, const char *string)
 
 	put_characters(out, json_parse(&json, text.data, text.length)->text);
 	free(text.data);
-}
-
-static bool is_same_file(const char *one, const char *other)
-{
-	struct stat a, b;
-
-	return !stat(one, &a) && !stat(other, &b) && S_ISREG(a.st_mode) && a.st_dev == b.st_dev &&
-	       a.st_ino == b.st_ino;
-}
-
-FILE *create_output(const char *path, const char *input)
-{
-	FILE *out;
-
-	if (input && is_same_file(path, input)) {
-		note("cannot write %s: that would overwrite the input", path);
-		return NULL;
-	}
-	out = fopen(path, "we");
-	if (!out)
-		note("cannot write %s: %s", path, strerror(errno));
-	return out;
-}
-
-bool close_output(FILE *out, const char *path)
-{
-	bool failed = ferror(out);
-
-	if (!fclose(out) && !failed)
-		return true;
-	note("cannot write %s: %s", path, strerror(errno));
-	return false;
 }

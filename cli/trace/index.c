@@ -24,6 +24,15 @@ static void *zeroed(size_t count, size_t size)
 	return memset(resize_or_exit(NULL, count, size), 0, count * size);
 }
 
+struct key key_of_text(uint32_t scope, const char *text, size_t length)
+{
+	struct key key = { .type = scope, .id = (uint32_t)length };
+
+	for (size_t i = 0; i < length; i++)
+		key.owner = scramble(key.owner + (unsigned char)text[i]);
+	return key;
+}
+
 static struct key **slot_of(const struct index *index, struct key key)
 {
 	uint64_t place = scramble(scramble(key.owner) + ((uint64_t)key.type << 32 | key.id));

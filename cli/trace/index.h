@@ -8,6 +8,9 @@ struct key {
 	uint32_t type, id;
 };
 
+/* A key for a text, by its hash and length. `scope` keeps equal texts apart. */
+struct key key_of_text(uint32_t scope, const char *text, size_t length);
+
 /* Items that each start with their key, and never move. All zeros is an empty index. */
 struct index {
 	void **items; /* in the order made */

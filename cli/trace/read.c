@@ -107,7 +107,10 @@ static enum read_result judge_bad_line(struct trace_reader *reader, struct text 
 		text_add(&cause, "the line is longer than %d bytes", TRACE_LINE_MAX);
 	else
 		text_add(&cause, "bad JSON: %s", json->error);
-	if (!reader->records)
+	if (!reader->records && json->ended_early && !too_long)
+		text_add(&cause,
+			 "; a trace has one whole record on each line, as 'jq -c' prints it");
+	else if (!reader->records)
 		text_add(&cause, "; 'run --trace FILE' writes one");
 	return complain(reader, READ_BAD, cause.data, why);
 }

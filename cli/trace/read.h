@@ -25,18 +25,52 @@ enum record_kind {
 	RECORD_STREAMON,
 	RECORD_STREAMOFF,
 	RECORD_CLOSE,
+	RECORD_GONE,
+	RECORD_NODE,
+	RECORD_FRAMES,
+	RECORD_FAILED,
+	RECORD_BLOCKED,
+	RECORD_UNDELIVERED,
+	RECORD_SKIPPED,
+	RECORD_UNUSED,
+	RECORD_END,
 	RECORD_UNKNOWN, /* from a later release; never returned */
+};
+
+enum traced_role {
+	TRACED_NO_ROLE,
+	TRACED_CAPTURE,
+	TRACED_OUTPUT,
+	TRACED_DECODER,
+	TRACED_ENCODER,
+};
+
+struct traced_size {
+	uint32_t width, height;
+};
+
+/* How CMD of `run` ended. */
+struct traced_ending {
+	bool known;
+	uint32_t exit, signal; /* the second is 0 if it exited */
 };
 
 /* What a record lacks is 0 or "". The strings last until the next record is read. */
 struct record {
 	enum record_kind kind;
 	nanos time, latency, since;
-	uint64_t handle, count, removed, discarded;
+	uint64_t handle, count, removed, discarded, damaged;
 	uint32_t pid, depth;
-	bool initial;
+	bool initial, woken, multiplanar;
+	bool on_frames; /* its type is "frame" */
 	const char *device, *source, *error, *action, *seed;
-	const char *variety; /* the field "kind", of a device or a fault */
+	const char *call, *fault, *line, *rule, *trigger, *driver;
+	const char *variety;		   /* the field "kind", of a device or a fault */
+	enum fault_kind fault_kind;	   /* the same of a fault; FAULT_KINDS if it is unknown */
+	const struct json_value *settings; /* the first of a list of strings; or NULL */
+	enum traced_role role;
+	struct traced_size size;
+	struct traced_ending ending;
 	struct event event;
 	struct signal signal;	    /* SIGNAL_REAL if the device cannot tell */
 	struct control_def control; /* its type is 0 if there is none */
@@ -75,3 +109,7 @@ enum read_result trace_read(struct trace_reader *reader, struct record *record, 
 
 /* One parsed line as a record. On failure, appends the cause. */
 bool record_from_json(const struct json_value *object, struct record *record, struct text *why);
+/* Whether a config line or `do` caused it, and not the device. */
+bool record_is_injected(const struct record *record);
+/* As much of a control's shape as its event tells. */
+struct control_def control_from_event(uint32_t id, const struct v4l2_event_ctrl *ctrl);

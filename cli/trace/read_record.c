@@ -20,6 +20,9 @@ enum form {
 	FORM_DATA,
 	FORM_DIMS,
 	FORM_CONTROL,
+	FORM_SIZE,
+	FORM_ROLE,
+	FORM_STRINGS,
 };
 
 struct field {
@@ -45,25 +48,45 @@ static const char *const record_names[] = {
 	[RECORD_STREAMON] = "streamon",
 	[RECORD_STREAMOFF] = "streamoff",
 	[RECORD_CLOSE] = "close",
+	[RECORD_GONE] = "gone",
+	[RECORD_NODE] = "node",
+	[RECORD_FRAMES] = "frames",
+	[RECORD_FAILED] = "failed",
+	[RECORD_BLOCKED] = "blocked",
+	[RECORD_UNDELIVERED] = "undelivered",
+	[RECORD_SKIPPED] = "skipped",
+	[RECORD_UNUSED] = "unused",
+	[RECORD_END] = "end",
+};
+
+static const char *const role_names[] = {
+	[TRACED_CAPTURE] = "capture",
+	[TRACED_OUTPUT] = "output",
+	[TRACED_DECODER] = "decoder",
+	[TRACED_ENCODER] = "encoder",
 };
 
 #define AT(member) offsetof(struct record, member)
 #define BY(kind) (1U << RECORD_##kind)
 #define BY_SUBSCRIPTION (BY(SUBSCRIBE) | BY(UNSUBSCRIBE) | BY(QUEUE) | BY(OVERFLOW) | BY(DEQUEUE))
+#define BY_HANDLE                                                                       \
+	(BY_SUBSCRIPTION | BY(OPEN) | BY(CLOSE) | BY(GONE) | BY(EMPTY) | BY(STREAMON) | \
+	 BY(STREAMOFF) | BY(FRAMES) | BY(BLOCKED) | BY(UNDELIVERED))
+#define BY_RUN (BY(EMPTY) | BY(FRAMES) | BY(FAILED))
 
 static const struct field record_fields[] = {
 	{ "t", AT(time), FORM_TIME, ~0U },
 	{ "pid", AT(pid), FORM_U32, 0 },
 	{ "device", AT(device), FORM_STRING, ~BY(START) },
-	{ "handle", AT(handle), FORM_U64, ~(BY(START) | BY(DEVICE) | BY(ACTION) | BY(RAISE)) },
-	{ "type", AT(event.type), FORM_TYPE, BY_SUBSCRIPTION | BY(RAISE) },
+	{ "handle", AT(handle), FORM_U64, BY_HANDLE },
+	{ "type", 0, FORM_TYPE, BY_SUBSCRIPTION | BY(RAISE) },
 	{ "id", AT(event.id), FORM_U32, 0 },
 	{ "data", AT(event), FORM_DATA, 0 },
 	{ "source", AT(source), FORM_STRING, 0 },
 	{ "latency_ns", AT(latency), FORM_TIME, 0 },
-	{ "count", AT(count), FORM_U64, BY(OVERFLOW) | BY(EMPTY) },
+	{ "count", AT(count), FORM_U64, BY_RUN | BY(OVERFLOW) | BY(UNDELIVERED) },
 	{ "kind", AT(variety), FORM_STRING, BY(DEVICE) | BY(FAULT) },
-	{ "since", AT(since), FORM_TIME, BY(EMPTY) },
+	{ "since", AT(since), FORM_TIME, BY_RUN },
 	{ "depth", AT(depth), FORM_U32, 0 },
 	{ "error", AT(error), FORM_STRING, 0 },
 	{ "action", AT(action), FORM_STRING, BY(ACTION) },
@@ -73,6 +96,26 @@ static const struct field record_fields[] = {
 	{ "removed", AT(removed), FORM_U64, 0 },
 	{ "discarded", AT(discarded), FORM_U64, 0 },
 	{ "control", 0, FORM_CONTROL, 0 },
+	{ "size", AT(size), FORM_SIZE, 0 },
+	{ "role", AT(role), FORM_ROLE, 0 },
+	{ "damaged", AT(damaged), FORM_U64, 0 },
+	{ "call", AT(call), FORM_STRING, BY(FAILED) },
+	{ "woken", AT(woken), FORM_BOOL, 0 },
+	{ "fault", AT(fault), FORM_STRING, 0 },
+	{ "line", AT(line), FORM_STRING, 0 },
+	{ "rule", AT(rule), FORM_STRING, BY(SKIPPED) | BY(UNUSED) },
+	{ "trigger", AT(trigger), FORM_STRING, 0 },
+	{ "driver", AT(driver), FORM_STRING, 0 },
+	{ "multiplanar", AT(multiplanar), FORM_BOOL, 0 },
+	{ "settings", AT(settings), FORM_STRINGS, 0 },
+	{ 0 },
+};
+
+/* Its "signal" is the number that ended CMD, and not a video signal. */
+static const struct field end_fields[] = {
+	{ "t", AT(time), FORM_TIME, ~0U },
+	{ "exit", AT(ending.exit), FORM_U32, 0 },
+	{ "signal", AT(ending.signal), FORM_U32, 0 },
 	{ 0 },
 };
 
@@ -132,16 +175,55 @@ static bool read_dims(const struct json_value *array, uint32_t *dims)
 }
 
 /* A program can ask for any number, also one that a config may not name. */
-static bool read_type(const char *word, uint32_t *type)
+static bool read_type(const char *word, struct record *record)
 {
+	uint32_t *type = &record->event.type;
 	uint64_t number;
 
+	record->on_frames = !strcmp(word, "frame");
+	if (record->on_frames)
+		return record->kind == RECORD_FAULT;
 	if (*word < '0' || *word > '9')
 		return conf_parse_type(word, type, &TEXT(1));
 	if (!conf_parse_number(word, 0, UINT32_MAX, &number, &TEXT(1)))
 		return false;
 	*type = (uint32_t)number;
 	return true;
+}
+
+static bool read_size(const char *word, struct traced_size *size)
+{
+	size_t digits = strspn(word, "0123456789");
+	uint64_t width, height;
+
+	if (!*word)
+		return true;
+	if (word[digits] != 'x' ||
+	    !conf_parse_number(text_put(&TEXT(16), word, digits), 0, UINT32_MAX, &width,
+			       &TEXT(1)) ||
+	    !conf_parse_number(word + digits + 1, 0, UINT32_MAX, &height, &TEXT(1)))
+		return false;
+	*size = (struct traced_size){ (uint32_t)width, (uint32_t)height };
+	return true;
+}
+
+static enum traced_role role_named(const char *name)
+{
+	enum traced_role role = TRACED_ENCODER;
+
+	while (role != TRACED_NO_ROLE && strcmp(name, role_names[role]))
+		role--;
+	return role;
+}
+
+static bool read_strings(const struct json_value *array, const struct json_value **first)
+{
+	*first = array->first;
+	for (const struct json_value *item = array->first; item; item = item->next) {
+		if (item->kind != JSON_STRING)
+			return false;
+	}
+	return array->kind == JSON_ARRAY;
 }
 
 static bool read_string(enum form form, const char *string, void *place)
@@ -152,6 +234,11 @@ static bool read_string(enum form form, const char *string, void *place)
 		return true;
 	case FORM_TYPE:
 		return read_type(string, place);
+	case FORM_SIZE:
+		return read_size(string, place);
+	case FORM_ROLE:
+		*(enum traced_role *)place = role_named(string);
+		return true;
 	case FORM_DATA:
 		return conf_parse_data(string, place, &TEXT(1));
 	case FORM_SIGNAL:
@@ -187,6 +274,8 @@ static bool read_field(const struct json_value *value, const struct field *field
 		return value->kind == JSON_TRUE || value->kind == JSON_FALSE;
 	case FORM_DIMS:
 		return read_dims(value, place);
+	case FORM_STRINGS:
+		return read_strings(value, place);
 	case FORM_CONTROL:
 		return value->kind == JSON_OBJECT &&
 		       read_fields(value, control_fields, record, &TEXT(1));
@@ -198,7 +287,7 @@ static bool read_field(const struct json_value *value, const struct field *field
 static bool read_fields(const struct json_value *object, const struct field *fields,
 			struct record *record, struct text *why)
 {
-	uint32_t seen = 0;
+	uint64_t seen = 0;
 
 	for (const struct json_value *member = object->first; member; member = member->next) {
 		const struct field *field = fields;
@@ -212,7 +301,7 @@ static bool read_fields(const struct json_value *object, const struct field *fie
 			text_add(why, "\"%s\" has a value of the wrong form", field->name);
 			return false;
 		}
-		seen |= 1U << (field - fields);
+		seen |= UINT64_C(1) << (field - fields);
 	}
 	for (const struct field *field = fields; field->name; field++) {
 		if (field->needed_by >> record->kind & 1 && !(seen >> (field - fields) & 1)) {
@@ -236,19 +325,59 @@ bool record_from_json(const struct json_value *object, struct record *record, st
 			 version, TRACE_VERSION);
 		return false;
 	}
-	if (!v || !read_u32(v, &version) || !kind || kind->kind != JSON_STRING) {
+	if (v && !read_u32(v, &version)) {
+		text_add(why, "\"v\" has a value of the wrong form");
+		return false;
+	}
+	if (!v || !kind || kind->kind != JSON_STRING) {
 		text_add(why, "expected an object with \"v\" and \"record\"");
 		return false;
 	}
 	*record = (struct record){
-		.device = "", .source = "", .error = "", .action = "", .seed = "", .variety = ""
+		.device = "",
+		.source = "",
+		.error = "",
+		.action = "",
+		.seed = "",
+		.variety = "",
+		.call = "",
+		.fault = "",
+		.line = "",
+		.rule = "",
+		.trigger = "",
+		.driver = "",
 	};
 	while (record->kind < RECORD_UNKNOWN && strcasecmp(record_names[record->kind], kind->text))
 		record->kind++;
 	if (record->kind == RECORD_UNKNOWN)
 		return true;
-	if (!read_fields(object, record_fields, record, why))
+	if (!read_fields(object, record->kind == RECORD_END ? end_fields : record_fields, record,
+			 why))
 		return false;
 	record->control.id = record->event.id;
+	record->ending.known = json_member(object, "exit") || record->ending.signal;
+	while (record->kind == RECORD_FAULT && record->fault_kind < FAULT_KINDS &&
+	       strcmp(record->variety, fault_kind_name(record->fault_kind)))
+		record->fault_kind++;
 	return true;
+}
+
+bool record_is_injected(const struct record *record)
+{
+	return !strcmp(record->source, "script") || !strcmp(record->source, "live");
+}
+
+struct control_def control_from_event(uint32_t id, const struct v4l2_event_ctrl *ctrl)
+{
+	bool is_mask = ctrl->type == V4L2_CTRL_TYPE_BITMASK;
+
+	return (struct control_def){
+		.id = id,
+		.type = ctrl->type,
+		.flags = ctrl->flags,
+		.minimum = ctrl->minimum,
+		.maximum = is_mask ? (s64)(uint32_t)ctrl->maximum : ctrl->maximum,
+		.step = ctrl->step,
+		.initial = is_mask ? (s64)(uint32_t)ctrl->default_value : ctrl->default_value,
+	};
 }

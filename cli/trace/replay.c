@@ -6,26 +6,45 @@
 
 #include "cli/cli.h"
 #include "cli/trace/format.h"
+#include "cli/trace/operand.h"
 
 /* How far apart the copies of one event can be. Each process derives events on its own clock. */
 #define COPY_TIME (20 * MILLISECOND)
 #define DERIVED_COPY_TIME (250 * MILLISECOND)
 
-static enum origin origin_named(const char *source)
+static enum origin origin_of(const struct record *record)
 {
-	if (!strcmp(source, "script") || !strcmp(source, "live"))
+	if (record_is_injected(record))
 		return ORIGIN_INJECTED;
-	if (!strcmp(source, "virtual"))
+	if (!strcmp(record->source, "virtual"))
 		return ORIGIN_VIRTUAL;
-	return strcmp(source, "derived") ? ORIGIN_DRIVER : ORIGIN_DERIVED;
+	return strcmp(record->source, "derived") ? ORIGIN_DRIVER : ORIGIN_DERIVED;
+}
+
+static const struct traced_cause *
+cause_of(struct replay *replay, const struct traced_device *device, const struct record *record)
+{
+	struct traced_cause *cause;
+
+	if (strncmp(record->trigger, "on ", strlen("on ")))
+		return NULL;
+	cause = index_get(&replay->causes,
+			  key_of_text(device->number, record->line, strlen(record->line)),
+			  sizeof(*cause));
+	if (!cause->trigger)
+		cause->trigger = copy_string(record->trigger);
+	return cause;
 }
 
 static void collect(struct summary *summary, const struct traced_device *traced,
 		    const struct record *record)
 {
-	struct stand_in *device = &((struct replay *)summary)->devices[traced->number];
+	struct replay *replay = (struct replay *)summary;
+	struct stand_in *device = &replay->devices[traced->number];
 	bool is_action = record->kind == RECORD_ACTION;
 
+	device->is_usb_camera |= !strcmp(record->driver, "uvcvideo");
+	device->is_multiplanar |= record->multiplanar;
 	if (record->signal.state != SIGNAL_REAL && !device->knows_signal) {
 		device->knows_signal = true;
 		if (record->kind == RECORD_SUBSCRIBE)
@@ -39,7 +58,9 @@ static void collect(struct summary *summary, const struct traced_device *traced,
 		.order = device->step_count,
 		.handle = record->handle,
 		.action = is_action ? traced->actions[traced->action_count - 1].text : NULL,
-		.origin = is_action ? ORIGIN_ACTION : origin_named(record->source),
+		.cause = cause_of(replay, traced, record),
+		.fired = record->time,
+		.origin = is_action ? ORIGIN_ACTION : origin_of(record),
 		.signal = record->signal,
 		.event = is_action ? (struct event){ 0 } : record->event,
 	};
@@ -88,18 +109,13 @@ static void fold_copies(struct stand_in *device)
 	index_free(&topics);
 }
 
-static bool is_action(const struct line *line)
-{
-	return line->text && *line->text != '#';
-}
-
 static size_t count_actions(const struct replay *replay)
 {
 	size_t count = 0;
 
 	for (uint32_t i = 0; i < replay->summary.device_count; i++) {
 		for (size_t n = 0; n < replay->devices[i].line_count; n++)
-			count += is_action(&replay->devices[i].lines[n]);
+			count += line_is_action(&replay->devices[i].lines[n]);
 	}
 	return count;
 }
@@ -118,24 +134,27 @@ static void translate(struct replay *replay)
 		replay_declare(replay, device);
 		replay_script(replay, device);
 	}
-	if (count_actions(replay) <= CONF_RULES_MAX)
-		return;
-	note("warning: more than %d actions; steady runs become \"every\" lines, less exact in time",
-	     CONF_RULES_MAX);
+	if (count_actions(replay) > CONF_RULES_MAX) {
+		note("warning: more than %d actions; steady runs become \"every\" lines, less exact in time",
+		     CONF_RULES_MAX);
+		for (uint32_t i = 0; i < replay->summary.device_count; i++)
+			replay_condense(&replay->devices[i]);
+	}
 	for (uint32_t i = 0; i < replay->summary.device_count; i++)
-		replay_condense(&replay->devices[i]);
+		replay_choose_clocks(replay, &replay->devices[i]);
 }
 
 static void put_line(FILE *out, const struct line *line)
 {
-	if (line->period)
+	if (line->period) {
 		fprintf(out, "every %s count=%u after=%s ", print_duration(&TEXT(32), line->period),
-			line->count, print_duration(&TEXT(32), line->time));
-	else if (line->anchor && is_action(line))
-		fprintf(out, "on subscribe %s after=%s count=1 ",
-			print_type(&TEXT(32), line->anchor), print_duration(&TEXT(32), line->time));
-	else if (line->time >= 0 && is_action(line))
-		fprintf(out, "at %s ", print_duration(&TEXT(32), line->time));
+			line->count, print_duration(&TEXT(32), line->after));
+	} else if (line->clock) {
+		struct rule rule = line->clock->trigger;
+
+		rule.delay = line->after;
+		fprintf(out, "%s ", print_trigger(&TEXT(CONF_PRINTED_MAX), &rule));
+	}
 	fprintf(out, "%s\n", line->text);
 }
 
@@ -143,6 +162,7 @@ static void put_line(FILE *out, const struct line *line)
 static int put_config(FILE *out, const struct replay *replay)
 {
 	const struct summary *summary = &replay->summary;
+	bool has_decoder = false; /* whose events need no lines */
 	size_t count = 0;
 
 	fprintf(out, "# Made by v4l2-evshim replay, from %s.\n",
@@ -152,10 +172,14 @@ static int put_config(FILE *out, const struct replay *replay)
 	for (uint32_t i = 0; i < summary->device_count; i++) {
 		const struct stand_in *device = &replay->devices[i];
 
+		has_decoder |= device->kind == DEVICE_DECODER;
 		fprintf(out, "\n%s", device->declaration);
+		if (device->traced->input)
+			fprintf(out, "input %s\n",
+				replay->devices[device->traced->input->number].path);
 		for (const struct line *line = device->lines;
 		     line && line < device->lines + device->line_count; line++) {
-			count += is_action(line);
+			count += line_is_action(line);
 			if (count > CONF_RULES_MAX || line->time > CONF_DURATION_MAX)
 				return fail(
 					"the trace does not fit a config; this one ends %s into %s",
@@ -165,7 +189,7 @@ static int put_config(FILE *out, const struct replay *replay)
 				put_line(out, line);
 		}
 	}
-	if (!count)
+	if (!count && !has_decoder)
 		note("warning: nothing happens in this trace that needs replaying");
 	return EXIT_OK;
 }
@@ -198,8 +222,13 @@ static void release(struct replay *replay)
 			free(device->lines[i].text);
 		free(device->lines);
 		free(device->declaration);
+		free(device->path);
 		free(device->steps);
+		free(device->clocks);
 	}
+	for (size_t i = 0; i < replay->causes.count; i++)
+		free(((struct traced_cause *)replay->causes.items[i])->trigger);
+	index_free(&replay->causes);
 	free(replay->config);
 	summary_free(&replay->summary);
 }

@@ -32,12 +32,8 @@ static size_t stem_length(const char *text)
 
 static struct run *run_of(struct condenser *condenser, const char *text)
 {
-	size_t length = stem_length(text);
-	struct key key = { .id = (uint32_t)length };
-
-	for (size_t i = 0; i < length; i++)
-		key.owner = scramble(key.owner + (unsigned char)text[i]);
-	return index_get(&condenser->runs, key, sizeof(struct run));
+	return index_get(&condenser->runs, key_of_text(0, text, stem_length(text)),
+			 sizeof(struct run));
 }
 
 /* `every` has a shortest period, so a denser run of `emit` fires in batches. */
@@ -64,7 +60,7 @@ static void fold(struct condenser *condenser, const struct run *run)
 		text_add(&text, " count=%zu", batch);
 	}
 	if (firings > 1) {
-		if (condenser->periodic == CONF_REPEATING_MAX - ANCHORED_MAX)
+		if (condenser->periodic == CONF_REPEATING_MAX)
 			return;
 		condenser->periodic++;
 		first->period = period * (nanos)batch;
@@ -108,7 +104,7 @@ void replay_condense(struct stand_in *device)
 		const struct line *line = &device->lines[i];
 		struct run *run;
 
-		if (line->time < 0 || line->anchor || *line->text == '#')
+		if (line->time < 0 || !line_is_action(line))
 			continue;
 		run = run_of(&condenser, line->text);
 		if (run->count && !admits(run, line->time - device->lines[run->members[0]].time))

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
+#include "cli/trace/format.h"
 #include "cli/trace/replay.h"
 #include "engine/engine.h"
 
@@ -28,7 +29,8 @@ static bool reparse(struct declaration *declaration)
 {
 	struct conf_source source = { "", declaration->text.data, declaration->text.length, 1 };
 
-	memset(declaration->config, 0, offsetof(struct config, rules));
+	/* The rules are large, and a declaration has at most one. */
+	memset(declaration->config, 0, offsetof(struct config, rules) + sizeof(struct rule));
 	return conf_parse(declaration->config, &source, 1, "/", &TEXT(CONF_WHY_MAX));
 }
 
@@ -56,6 +58,12 @@ static enum device_kind choose_kind(const struct stand_in *device)
 {
 	if (device->traced->kind != DEVICE_REAL)
 		return device->traced->kind;
+	if (device->traced->role == TRACED_DECODER)
+		return DEVICE_DECODER;
+	if (device->traced->role == TRACED_OUTPUT)
+		return DEVICE_OUTPUT;
+	if (device->is_usb_camera)
+		return DEVICE_UVC;
 	if (strstr(device->traced->path, "subdev"))
 		return DEVICE_SUBDEV;
 	return device->knows_signal ? DEVICE_HDMI : DEVICE_WEBCAM;
@@ -71,31 +79,71 @@ static bool is_traced(const struct summary *summary, const char *path)
 }
 
 static void declare_device(struct declaration *declaration, const struct summary *summary,
-			   const struct stand_in *device)
+			   struct stand_in *device)
 {
 	const char *kind = device_kind_name(device->kind);
 	const struct traced_device *traced = device->traced;
 	uint32_t number = traced->number;
 
-	if (declare(declaration, "device %s virtual %s",
-		    print_word(&TEXT(CONF_LINE_MAX), traced->path), kind))
+	if (traced->role == TRACED_ENCODER)
+		note("warning: %s is an encoder, and no virtual device is one; using a %s",
+		     traced->label, kind);
+	device->path = copy_string(print_word(&TEXT(CONF_LINE_MAX), traced->path));
+	if (declare(declaration, "device %s virtual %s", device->path, kind))
 		return;
-	/* In these steps, no two devices come to the same number. */
+	/* Adding CONF_DEVICES_MAX each time keeps two devices from reaching the same number. */
 	while (is_traced(summary, text_add(&TEXT(32), "/dev/video%u", number)))
 		number += CONF_DEVICES_MAX;
 	note("warning: a virtual device cannot be called %s; using /dev/video%u", traced->label,
 	     number);
-	declare(declaration, "device /dev/video%u virtual %s", number, kind);
+	free(device->path);
+	device->path = copy_string(text_add(&TEXT(32), "/dev/video%u", number));
+	declare(declaration, "device %s virtual %s", device->path, kind);
 }
 
-static void declare_event(struct declaration *declaration, const struct lane *lane)
+/* A trace must not be able to add any other line, such as one that names a file to write. */
+static bool is_setting(const char *line)
+{
+	static const char *const keywords[] = { "name ",  "planes ", "formats ",
+						"alias ", "quirk ",  "event " };
+
+	for (size_t i = 0; i < COUNT_OF(keywords); i++) {
+		if (!strncmp(line, keywords[i], strlen(keywords[i])))
+			return true;
+	}
+	return false;
+}
+
+/* `input` is printed later, because it parses only together with the device that it names. */
+static void declare_settings(struct declaration *declaration, const struct stand_in *device)
+{
+	const struct traced_device *traced = device->traced;
+
+	if (device->is_multiplanar != (device->kind == DEVICE_DECODER) &&
+	    traced->kind == DEVICE_REAL)
+		declare(declaration, "planes %s", device->is_multiplanar ? "multi" : "single");
+	for (size_t i = 0; i < traced->setting_count; i++) {
+		char *line = traced->settings[i];
+
+		if (traced->input && !strncmp(line, "input ", strlen("input ")))
+			continue;
+		if (!is_setting(line) || !declare(declaration, "%s", line))
+			note("warning: left out a setting of %s: %.80s", traced->label,
+			     blot_controls(line));
+	}
+}
+
+static void declare_event(struct declaration *declaration, const struct lane *lane,
+			  enum device_kind kind)
 {
 	uint32_t type = lane->key.type;
+	/* A virtual decoder's rings hold one event. */
+	uint32_t usual_depth = kind == DEVICE_DECODER ? 1 : ring_default_depth(type);
 	bool is_standard = type >= V4L2_EVENT_VSYNC && type <= V4L2_EVENT_MOTION_DET;
 	struct text name = TEXT(32);
 
 	print_type(&name, type);
-	if (lane->subscribed && lane->depth && lane->depth != ring_default_depth(type))
+	if (lane->subscribed && lane->depth && lane->depth != usual_depth)
 		declare(declaration, "event %s depth=%u", name.data, lane->depth);
 	else if (lane->subscribed && !is_standard)
 		declare(declaration, "event %s", name.data);
@@ -104,7 +152,7 @@ static void declare_event(struct declaration *declaration, const struct lane *la
 }
 
 static void declare_events(struct declaration *declaration, const struct summary *summary,
-			   const struct traced_device *device)
+			   const struct traced_device *device, enum device_kind kind)
 {
 	bool has_no_events = false;
 
@@ -113,7 +161,7 @@ static void declare_events(struct declaration *declaration, const struct summary
 
 		if (lane->key.owner != device->number)
 			continue;
-		declare_event(declaration, lane);
+		declare_event(declaration, lane, kind);
 		has_no_events |= !device->accepted && !strcmp(lane->refusal, "ENOTTY");
 	}
 	if (has_no_events)
@@ -176,6 +224,19 @@ void replay_declare(struct replay *replay, struct stand_in *device)
 	declaration.text.data = device->declaration = resize_or_exit(NULL, DECLARATION_MAX, 1);
 	device->kind = choose_kind(device);
 	declare_device(&declaration, &replay->summary, device);
-	declare_events(&declaration, &replay->summary, device->traced);
+	declare_settings(&declaration, device);
+	declare_events(&declaration, &replay->summary, device->traced, device->kind);
 	declare_controls(&declaration, &replay->summary, device->traced);
+}
+
+void replay_parse_trigger(struct replay *replay, const struct stand_in *device, const char *trigger,
+			  struct rule *rule)
+{
+	struct declaration declaration = { .config = replay->config, .text.size = DECLARATION_MAX };
+
+	declaration.text.data = resize_or_exit(NULL, DECLARATION_MAX, 1);
+	text_add(&declaration.text, "%s", device->declaration);
+	if (declare(&declaration, "%s fault clear", trigger) && replay->config->rule_count == 1)
+		*rule = replay->config->rules[0];
+	free(declaration.text.data);
 }

@@ -1,12 +1,15 @@
 /* `report`: the command, and its text and JSON forms. */
-#include "cli/trace/report.h"
-
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "cli/cli.h"
+#include "cli/files.h"
+#include "cli/trace/findings.h"
 #include "cli/trace/format.h"
+#include "cli/trace/frames.h"
+#include "cli/trace/html.h"
+#include "cli/trace/operand.h"
+#include "cli/trace/table.h"
 
 static void put_row(const struct table_row *row, const size_t *widths)
 {
@@ -44,8 +47,9 @@ static void put_text(const struct report *report)
 {
 	const struct summary *summary = &report->summary;
 
-	printf("%s. MEDIAN, 99%% and MAX are dequeue latencies.\n",
-	       print_extent(&TEXT(128), summary));
+	printf("%s.\n", print_extent(&TEXT(256), summary));
+	if (summary->subscriptions.count)
+		puts("MEDIAN, 99% and MAX are dequeue latencies.");
 	for (uint32_t i = 0; i < summary->device_count; i++) {
 		const struct traced_device *device = &summary->devices[i];
 		struct text notes = TEXT(1024);
@@ -91,17 +95,45 @@ static void put_finding(const struct finding *finding)
 	if (finding->handle)
 		printf(",\"handle\":%" PRIu64 ",\"handles\":%" PRIu64, finding->handle->key.owner,
 		       finding->handles);
+	if (finding->rule) {
+		printf(",\"line\":");
+		put_json(stdout, finding->rule->line);
+		printf(",\"rule\":");
+		put_json(stdout, finding->rule->text);
+	}
 	printf(",\"message\":");
 	put_json(stdout, finding->message);
 	putchar('}');
+}
+
+static void put_device(const struct summary *summary, const struct traced_device *device)
+{
+	struct frame_totals totals = frames_total(summary, device);
+
+	printf("{\"device\":");
+	put_json(stdout, device->path);
+	printf(",\"kind\":\"%s\",\"frames\":%" PRIu64 ",\"damaged\":%" PRIu64
+	       ",\"undelivered\":%" PRIu64 ",\"frames_since_interruption\":%" PRIu64 "}",
+	       device_kind_name(device->kind), totals.good, totals.damaged, totals.undelivered,
+	       totals.after);
 }
 
 static void put_object(const struct report *report)
 {
 	const struct summary *summary = &report->summary;
 
-	printf("{\"records\":%" PRIu64 ",\"duration_ns\":%" PRId64 ",\"subscriptions\":[",
-	       summary->records, summary->last - summary->first);
+	printf("{\"records\":%" PRIu64 ",\"duration_ns\":%" PRId64, summary->records,
+	       summary->last - summary->first);
+	if (summary->ending.signal)
+		printf(",\"signal\":%u", summary->ending.signal);
+	else if (summary->ending.known)
+		printf(",\"exit\":%u", summary->ending.exit);
+	printf(",\"devices\":[");
+	for (uint32_t i = 0; i < summary->device_count; i++) {
+		fputs(i ? ",\n" : "\n", stdout);
+		put_device(summary, &summary->devices[i]);
+	}
+	printf("],\"subscriptions\":[");
 	for (size_t i = 0; i < summary->subscriptions.count; i++) {
 		fputs(i ? ",\n" : "\n", stdout);
 		put_subscription(summary->subscriptions.items[i]);
@@ -116,48 +148,50 @@ static void put_object(const struct report *report)
 
 static int write_page(const struct report *report, const char *path)
 {
-	FILE *out = create_output(path, strcmp(report->name, "-") ? report->name : "/dev/stdin");
+	FILE *out = open_output(path);
 
 	if (!out)
 		return EXIT_FAILED;
-	report_write_html(out, report);
-	return close_output(out, path) ? EXIT_OK : EXIT_FAILED;
+	html_report(out, report);
+	return end_output(out, path) ? EXIT_OK : EXIT_FAILED;
 }
 
 enum {
 	OPTION_HTML = OPTION_LONG,
-	OPTION_JSON
+	OPTION_JSON,
+	OPTION_STRICT,
 };
 
 static int report_main(int argc, char **argv)
 {
 	struct report report = { 0 };
 	const char *page = NULL;
-	bool json = false;
+	bool json = false, strict = false;
 	int status = EXIT_FAILED;
 
 	for (int key; (key = next_option(argc, argv)) != -1;) {
 		if (key == OPTION_HTML)
 			page = optarg;
-		else
-			json = true;
+		json |= key == OPTION_JSON;
+		strict |= key == OPTION_STRICT;
 	}
-	if (summary_load_operand(&report.summary, argc, argv)) {
+	if (summary_load_operand(&report.summary, argc, argv) && claim_output(page, "the page")) {
 		report.name = argv[optind];
 		report_find(&report);
-		(json ? put_object : put_text)(&report);
+		if (!page || strcmp(page, "-"))
+			(json ? put_object : put_text)(&report);
 		status = page ? write_page(&report, page) : EXIT_OK;
 	}
-	for (size_t i = 0; i < report.findings.count; i++)
-		free(((struct finding *)report.findings.items[i])->message);
-	index_free(&report.findings);
-	summary_free(&report.summary);
+	if (strict && report.findings.count)
+		status = EXIT_FAILED;
+	report_free(&report);
 	return status;
 }
 
 static const struct cli_option options[] = {
 	{ "html", OPTION_HTML, "FILE", "also write one self-contained page, with a timeline" },
 	{ "json", OPTION_JSON, NULL, "print JSON" },
+	{ "strict", OPTION_STRICT, NULL, "exit with 1 if there is any finding" },
 	{ 0 },
 };
 

@@ -5,8 +5,39 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/cli.h"
-#include "cli/trace/format.h"
+#include "cli/trace/tally.h"
+
+static const struct traced_device *input_of(const struct summary *summary,
+					    const struct traced_device *device)
+{
+	for (uint32_t i = 0; i < summary->device_count; i++) {
+		const struct traced_device *other = &summary->devices[i];
+		const char *line = text_add(&TEXT(CONF_PRINTED_MAX), "input %s",
+					    print_word(&TEXT(CONF_PRINTED_MAX), other->path));
+
+		for (size_t n = 0; other != device && n < device->setting_count; n++) {
+			if (other->kind == DEVICE_SUBDEV && !strcmp(device->settings[n], line))
+				return other;
+		}
+	}
+	return NULL;
+}
+
+static void follow_streams(struct summary *summary, struct traced_device *device)
+{
+	struct device_traits traits = {
+		.is_real = device->kind == DEVICE_REAL,
+		.is_decoder = device_is_decoder(device),
+	};
+
+	device->input = input_of(summary, device);
+	traits.needs_timings = !traits.is_decoder && device->role != TRACED_OUTPUT &&
+			       (traits.is_real || device->kind == DEVICE_HDMI || device->input);
+	if (device->input)
+		history_add_input(&device->history, &device->input->history);
+	history_sort(&device->history);
+	course_follow(&device->course, &device->history, traits, summary->last);
+}
 
 enum read_result summary_load(struct summary *summary, const char *path, struct text *why)
 {
@@ -28,29 +59,13 @@ enum read_result summary_load(struct summary *summary, const char *path, struct 
 		fclose(reader.file);
 	summary->skipped = reader.skipped;
 	tally_finish(summary);
+	for (uint32_t i = 0; i < summary->device_count; i++)
+		follow_streams(summary, &summary->devices[i]);
 	if (result != READ_RECORD)
 		return result;
 	text_add(why, "%s:%" PRIu64 ": more than %d devices", reader.name, reader.line_number,
 		 CONF_DEVICES_MAX);
 	return READ_BAD;
-}
-
-bool summary_load_operand(struct summary *summary, int argc, char **argv)
-{
-	struct text why = TEXT(CONF_LINE_MAX);
-	enum read_result result;
-
-	if (optind == argc)
-		usage_error("name a trace; 'run --trace FILE' writes one");
-	if (optind + 1 < argc)
-		usage_error("one trace at a time; unexpected \"%s\"", argv[optind + 1]);
-	result = summary_load(summary, argv[optind], &why);
-	if (result != READ_END)
-		note("%s%s", result == READ_CUT ? "warning: " : "", why.data);
-	if (result != READ_BAD && summary->skipped)
-		note("warning: skipped %s of a kind that this release does not know",
-		     print_count(&TEXT(32), summary->skipped, "record"));
-	return result != READ_BAD;
 }
 
 void summary_free(struct summary *summary)
@@ -60,7 +75,12 @@ void summary_free(struct summary *summary)
 
 		for (size_t n = 0; n < device->action_count; n++)
 			free(device->actions[n].text);
+		for (size_t n = 0; n < device->setting_count; n++)
+			free(device->settings[n]);
 		free(device->actions);
+		free(device->settings);
+		free(device->history.moments);
+		free(device->course.gaps);
 		free(device->streaming.values);
 		free(device->label);
 		free(device->path);
@@ -77,12 +97,35 @@ void summary_free(struct summary *summary)
 
 		free(sub->latencies.values);
 	}
+	for (size_t i = 0; i < summary->rules.count; i++) {
+		struct traced_rule *rule = summary->rules.items[i];
+
+		free(rule->line);
+		free(rule->text);
+	}
+	free(summary->blocks);
+	index_free(&summary->rules);
 	index_free(&summary->lanes);
 	index_free(&summary->processes);
 	index_free(&summary->handles);
 	index_free(&summary->subscriptions);
 	index_free(&summary->controls);
 	index_free(&summary->raised);
+}
+
+bool device_failed_last(const struct traced_device *device)
+{
+	const struct stream *stream = &device->course.last;
+	nanos time = device->failure.last;
+
+	return device->failure.count &&
+	       time >= GREATER(stream->interrupted, device->last_streamon) &&
+	       (stream->last_frame == NEVER || time > stream->last_frame);
+}
+
+bool device_is_decoder(const struct traced_device *device)
+{
+	return device->kind == DEVICE_DECODER || device->role == TRACED_DECODER;
 }
 
 uint64_t subscription_raised(const struct traced_subscription *sub)
@@ -105,17 +148,10 @@ const char *print_topic(struct text *text, const struct summary *summary,
 	return print_control_name(text, control->def.name);
 }
 
-struct control_def control_from_event(uint32_t id, const struct v4l2_event_ctrl *ctrl)
+const struct traced_rule *summary_fault(const struct summary *summary,
+					const struct traced_device *device, const char *fault)
 {
-	bool is_mask = ctrl->type == V4L2_CTRL_TYPE_BITMASK;
+	const char *text = text_add(&TEXT(CONF_PRINTED_MAX), "fault %s", fault);
 
-	return (struct control_def){
-		.id = id,
-		.type = ctrl->type,
-		.flags = ctrl->flags,
-		.minimum = ctrl->minimum,
-		.maximum = is_mask ? (s64)(uint32_t)ctrl->maximum : ctrl->maximum,
-		.step = ctrl->step,
-		.initial = is_mask ? (s64)(uint32_t)ctrl->default_value : ctrl->default_value,
-	};
+	return index_find(&summary->rules, key_of_text(device->number, text, strlen(text)));
 }

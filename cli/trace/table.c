@@ -1,8 +1,10 @@
-/* The table of subscriptions and the notes under it, as the text and the page both show them. */
+#include "cli/trace/table.h"
+
 #include <inttypes.h>
+#include <string.h>
 
 #include "cli/trace/format.h"
-#include "cli/trace/report.h"
+#include "cli/trace/frames.h"
 
 /* With more subscriptions than this on a device, those that saw nothing get no row. */
 #define IDLE_ROWS_MAX 12
@@ -74,6 +76,44 @@ static void print_streaming(struct text *text, const struct series *streaming)
 			 print_rounded(&TEXT(32), total));
 }
 
+static void print_frames(struct text *text, const struct summary *summary,
+			 const struct traced_device *device)
+{
+	struct frame_totals totals = frames_total(summary, device);
+	const struct stream *stream = &device->course.last;
+
+	if (!stream->size.width && !totals.good)
+		return;
+	text_add(text, "%s", print_count(&TEXT(48), totals.good, "good frame"));
+	if (totals.damaged)
+		text_add(text, " and %" PRIu64 " damaged", totals.damaged);
+	if (totals.good && totals.interrupted != NEVER)
+		text_add(text, ", %s since the last interruption at %s",
+			 totals.after ? text_add(&TEXT(32), "%" PRIu64, totals.after) : "none",
+			 print_rounded(&TEXT(32), totals.interrupted - summary->zero));
+	if (totals.idle >= stream_patience(stream))
+		text_add(text, "; the last came %s before the stream ended",
+			 print_rounded(&TEXT(32), totals.idle));
+	text_add(text, ".\n");
+	if (stream->on && !summary->ended)
+		text_add(
+			text,
+			"The trace has no end, so its last frames or a last hang may be missing.\n");
+}
+
+/* With no frames to judge by, a program that waits for the event looks like one that does not. */
+static void print_lost_change(struct text *text, const struct summary *summary,
+			      const struct traced_device *device)
+{
+	const struct stream *stream = &device->course.last;
+
+	if (summary->ended && !device->streaming.count && stream_lost_change(stream))
+		text_add(
+			text,
+			"The event of the last change, at %s, never arrived. A program that waits for it with no time-out hangs.\n",
+			print_rounded(&TEXT(32), stream->interrupted - summary->zero));
+}
+
 static void print_idle(struct text *text, const struct summary *summary,
 		       const struct traced_device *device)
 {
@@ -118,6 +158,13 @@ const char *print_device_notes(struct text *text, const struct summary *summary,
 			       const struct traced_device *device)
 {
 	print_streaming(text, &device->streaming);
+	print_frames(text, summary, device);
+	/* A decoder ends each drain with EPIPE. */
+	if (device_failed_last(device) &&
+	    !(device_is_decoder(device) && !strcmp(device->failure.error, "EPIPE")))
+		text_add(text, "No frame came after %s failed with %s.\n", device->failure.call,
+			 device->failure.error);
+	print_lost_change(text, summary, device);
 	print_idle(text, summary, device);
 	print_refusals(text, summary, device);
 	return text->data;
@@ -125,8 +172,14 @@ const char *print_device_notes(struct text *text, const struct summary *summary,
 
 const char *print_extent(struct text *text, const struct summary *summary)
 {
-	return text_add(text, "%s over %s, from %s",
-			print_count(&TEXT(32), summary->records, "record"),
-			print_rounded(&TEXT(32), summary->last - summary->first),
-			print_count(&TEXT(32), summary->handles.count, "handle"));
+	const struct traced_ending *ending = &summary->ending;
+
+	text_add(text, "%s over %s, from %s", print_count(&TEXT(32), summary->records, "record"),
+		 print_rounded(&TEXT(32), summary->last - summary->first),
+		 print_count(&TEXT(32), summary->handles.count, "handle"));
+	if (ending->signal)
+		text_add(text, "; the command died of signal %u", ending->signal);
+	else if (ending->known)
+		text_add(text, "; the command exited with %u", ending->exit);
+	return text->data;
 }

@@ -1,12 +1,9 @@
-/* Adds each kind of record to a summary. */
+#include "cli/trace/tally.h"
+
 #include <string.h>
 
+#include "cli/trace/calls.h"
 #include "cli/trace/format.h"
-#include "cli/trace/summary.h"
-
-/* Asking once a frame is a choice; asking this often, this many times in a row, is spinning. */
-#define SPIN_COUNT 64
-#define SPIN_INTERVAL (2 * MILLISECOND)
 
 static struct traced_device *device_of(struct summary *summary, const char *path)
 {
@@ -42,6 +39,7 @@ static struct traced_handle *handle_of(struct summary *summary, struct traced_de
 
 	if (!handle->device) {
 		handle->device = device;
+		handle->closed = NEVER;
 		handle->process =
 			index_get(&summary->processes, (struct key){ .owner = record->pid },
 				  sizeof(struct traced_process));
@@ -75,11 +73,56 @@ static struct traced_control *control_of(struct summary *summary,
 			 sizeof(struct traced_control));
 }
 
-static void add_device(struct traced_device *device, const char *name)
+/* `name` tells it from the device's other rules. */
+static struct traced_rule *rule_of(struct summary *summary, const struct traced_device *device,
+				   const char *name, const char *line, const char *text)
 {
-	for (enum device_kind kind = DEVICE_REAL; kind <= DEVICE_SUBDEV; kind++) {
-		if (!strcmp(name, device_kind_name(kind)))
+	struct traced_rule *rule = index_get(
+		&summary->rules, key_of_text(device->number, name, strlen(name)), sizeof(*rule));
+
+	if (!rule->device) {
+		rule->device = device;
+		rule->line = blot_controls(copy_string(line));
+		rule->text = blot_controls(copy_string(text));
+	}
+	return rule;
+}
+
+static void add_rule(struct summary *summary, const struct traced_device *device,
+		     const struct record *record)
+{
+	const char *name = *record->line ? record->line : record->rule;
+	struct traced_rule *rule = rule_of(summary, device, name, record->line, record->rule);
+
+	if (record->kind == RECORD_UNUSED)
+		rule->unused = true;
+	else
+		rule->skipped += record->count ?: 1;
+}
+
+/* A daemon that CMD left behind can still set off a line that was unused when CMD ended. */
+static void note_firing(struct summary *summary, const struct traced_device *device,
+			const char *line)
+{
+	struct traced_rule *rule =
+		index_find(&summary->rules, key_of_text(device->number, line, strlen(line)));
+
+	if (rule)
+		rule->unused = false;
+}
+
+static void add_device(struct traced_device *device, const struct record *record)
+{
+	for (enum device_kind kind = DEVICE_REAL; kind < DEVICE_KINDS; kind++) {
+		if (!strcmp(record->variety, device_kind_name(kind))) {
 			device->kind = kind;
+			break;
+		}
+	}
+	for (const struct json_value *line = record->settings; line; line = line->next) {
+		device->settings =
+			make_room(device->settings, device->setting_count, sizeof(char *));
+		device->settings[device->setting_count++] = copy_string(line->text);
 	}
 }
 
@@ -90,8 +133,13 @@ static void add_action(struct summary *summary, struct traced_device *device,
 		make_room(device->actions, device->action_count, sizeof(*device->actions));
 	device->actions[device->action_count++] =
 		(struct traced_action){ record->time, copy_string(record->action) };
+	summary->unknown_actions += !conf_starts_with_action(record->action);
 	summary->uses_chance |=
 		strstr(record->action, "prob=") || strstr(record->action, "jitter=");
+	if (!strncmp(record->action, "fault ", strlen("fault ")) &&
+	    strcmp(record->action, "fault clear"))
+		rule_of(summary, device, record->action, record->line, record->action)->in_force =
+			true;
 }
 
 static void add_raise(struct summary *summary, struct traced_device *device,
@@ -99,7 +147,7 @@ static void add_raise(struct summary *summary, struct traced_device *device,
 {
 	const struct event *event = &record->event;
 	struct lane *lane = lane_of(summary, device, event->type);
-	bool injected = !strcmp(record->source, "script") || !strcmp(record->source, "live");
+	bool injected = record_is_injected(record);
 	struct traced_control *control;
 
 	if (!lane->raised.count)
@@ -128,6 +176,7 @@ static void add_subscribe(struct summary *summary, struct traced_handle *handle,
 
 	if (*record->error) {
 		handle->device->refused++;
+		lane->refused = true;
 		if (!handle->call_faulted)
 			snprintf(lane->refusal, sizeof(lane->refusal), "%s", record->error);
 		blot_controls(lane->refusal);
@@ -153,17 +202,26 @@ static void add_unsubscribe(struct traced_subscription *sub, const struct record
 	sub->pending = 0;
 }
 
-static void add_fault(struct summary *summary, struct traced_handle *handle,
-		      const struct record *record)
+static void add_hit(struct summary *summary, const struct traced_device *device,
+		    const struct record *record)
+{
+	const char *text = text_add(&TEXT(CONF_PRINTED_MAX), "fault %s", record->fault);
+	struct traced_rule *rule = rule_of(summary, device, text, "", text);
+
+	if (!rule->hits++)
+		rule->first_hit = record->time;
+	rule->last_hit = record->time;
+	if (record->fault_kind < FAULT_KINDS)
+		lane_of(summary, device, record->event.type)->faults |= 1U << record->fault_kind;
+}
+
+static void add_removal(struct summary *summary, struct traced_handle *handle,
+			const struct record *record)
 {
 	struct traced_subscription *sub;
-	enum fault_kind kind = 0;
 
-	while (kind < FAULT_KINDS && strcmp(record->variety, fault_kind_name(kind)))
-		kind++;
-	if (kind < FAULT_KINDS)
-		lane_of(summary, handle->device, record->event.type)->faults |= 1U << kind;
-	if (kind != FAULT_DROP && kind != FAULT_LOSE)
+	if (record->on_frames ||
+	    (record->fault_kind != FAULT_DROP && record->fault_kind != FAULT_LOSE))
 		return;
 	sub = subscription_of(summary, handle, &record->event);
 	sub->removed++;
@@ -199,17 +257,6 @@ static void add_dequeue(struct traced_subscription *sub, const struct record *re
 	}
 }
 
-static void add_empty(struct traced_handle *handle, const struct record *record)
-{
-	nanos took = GREATER(record->time - record->since, 0);
-
-	if (record->count >= GREATER(handle->spin_count, SPIN_COUNT) &&
-	    (uint64_t)took / record->count < SPIN_INTERVAL) {
-		handle->spin_count = record->count;
-		handle->spin_took = took;
-	}
-}
-
 static void add_streamon(struct traced_handle *handle, nanos time)
 {
 	struct traced_device *device = handle->device;
@@ -241,7 +288,7 @@ static void add_to_handle(struct summary *summary, struct traced_handle *handle,
 		add_unsubscribe(subscription_of(summary, handle, &record->event), record);
 		break;
 	case RECORD_FAULT:
-		add_fault(summary, handle, record);
+		add_removal(summary, handle, record);
 		break;
 	case RECORD_QUEUE:
 		add_queue(subscription_of(summary, handle, &record->event), record);
@@ -252,21 +299,59 @@ static void add_to_handle(struct summary *summary, struct traced_handle *handle,
 	case RECORD_DEQUEUE:
 		add_dequeue(subscription_of(summary, handle, &record->event), record);
 		break;
-	case RECORD_EMPTY:
-		add_empty(handle, record);
+	case RECORD_FRAMES:
+		handle->process->took_frames = true;
+		break;
+	case RECORD_UNDELIVERED:
+		handle->undelivered += record->count;
+		handle->device->undelivered += record->count;
 		break;
 	case RECORD_STREAMON:
 		add_streamon(handle, record->time);
 		break;
 	case RECORD_STREAMOFF:
+		stop_streaming(handle->device, record->time);
+		break;
 	case RECORD_CLOSE:
-		if (record->kind == RECORD_STREAMOFF || handle->device->streamer == record->handle)
+	case RECORD_GONE:
+		handle->closed = LESSER(handle->closed, record->time);
+		if (handle->device->streamer == record->handle)
 			stop_streaming(handle->device, record->time);
 		break;
 	default:
 		break;
 	}
-	handle->call_faulted = record->kind == RECORD_FAULT && *record->error;
+	calls_follow_block(summary, handle, record);
+	if (record->kind != RECORD_FAILED && record->kind != RECORD_FRAMES)
+		handle->call_faulted = record->kind == RECORD_FAULT && *record->error;
+}
+
+static void add_to_device(struct summary *summary, struct traced_device *device,
+			  const struct record *record)
+{
+	struct traced_handle *handle = NULL;
+
+	if (record->handle && record->kind != RECORD_RAISE && record->kind != RECORD_ACTION)
+		handle = handle_of(summary, device, record);
+	if (record->kind == RECORD_DEVICE)
+		add_device(device, record);
+	else if (record->kind == RECORD_ACTION)
+		add_action(summary, device, record);
+	else if (record->kind == RECORD_RAISE)
+		add_raise(summary, device, record);
+	else if (record->kind == RECORD_FAULT)
+		add_hit(summary, device, record);
+	else if (record->kind == RECORD_SKIPPED || record->kind == RECORD_UNUSED)
+		add_rule(summary, device, record);
+	else if (record->kind == RECORD_FAILED || record->kind == RECORD_EMPTY)
+		calls_add_failure(device, handle, record);
+	if (summary->ended && (record->kind == RECORD_ACTION || record->kind == RECORD_RAISE))
+		note_firing(summary, device, record->line);
+	if (record->role != TRACED_NO_ROLE)
+		device->role = record->role;
+	if (handle)
+		add_to_handle(summary, handle, record);
+	history_add(&device->history, record);
 }
 
 bool tally_record(struct summary *summary, const struct record *record)
@@ -280,17 +365,15 @@ bool tally_record(struct summary *summary, const struct record *record)
 			 (int)strspn(record->seed, "0123456789"), record->seed);
 		return true;
 	}
+	if (record->kind == RECORD_END) {
+		summary->ended = true;
+		summary->ending = record->ending;
+		return true;
+	}
 	device = device_of(summary, record->device);
 	if (!device)
 		return false;
-	if (record->kind == RECORD_DEVICE)
-		add_device(device, record->variety);
-	else if (record->kind == RECORD_ACTION)
-		add_action(summary, device, record);
-	else if (record->kind == RECORD_RAISE)
-		add_raise(summary, device, record);
-	else
-		add_to_handle(summary, handle_of(summary, device, record), record);
+	add_to_device(summary, device, record);
 	if (summary->visit)
 		summary->visit(summary, device, record);
 	return true;
@@ -308,4 +391,5 @@ void tally_finish(struct summary *summary)
 		sub->unread += sub->pending;
 		series_sort(&sub->latencies);
 	}
+	calls_finish(summary);
 }

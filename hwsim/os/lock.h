@@ -1,6 +1,6 @@
 /*
- * The one lock. It guards all of this process's state in shim/, hwsim/ and engine/, and is never
- * held across a wait for the program's sake. Taking and dropping it preserves errno.
+ * The one lock. It guards all of this process's state in shim/, hwsim/ and engine/. It is dropped
+ * before a call sleeps on the program's behalf. Taking and dropping it preserves errno.
  *
  * Holding it is like being in a system call: a signal that arrives meanwhile is delivered when it
  * is dropped. So a handler can make device calls, and can leave by longjmp or exit.
@@ -9,6 +9,7 @@
 
 #include <signal.h>
 
+#include "hwsim/os/self_check.h"
 #include "hwsim/os/sys.h"
 
 extern THREAD_LOCAL volatile sig_atomic_t lock_is_mine;
@@ -17,15 +18,27 @@ void lock_take(void);
 bool lock_try(void);
 void lock_drop(void);
 
-/* A futex word that is never freed, or else an own eventfd. */
+/*
+ * Lets other threads have the lock during a call that may be slow, such as one into a driver. To
+ * signals, cancellation and the wrappers, this thread still counts as its holder.
+ */
+void lock_suspend(void);
+void lock_resume(void);
+
+/* Also true in a process that has never taken it, such as the command, which has one thread. */
+bool lock_is_held(void);
+/* For the top of a function that needs the lock. It is a self-check, and free in other builds. */
+#define lock_assert_held() self_check(lock_is_held(), "%s needs the lock", __func__)
+
+/* A futex word that is never freed, or else a private eventfd. */
 struct wake_up {
 	_Atomic uint32_t *word;
 	int eventfd;
 };
 
-/* A thread that is woken sooner would only run into the lock. */
+/* Wakes a thread once the lock is dropped; woken sooner, it would only wait for the lock. */
 void lock_wake_on_drop(struct wake_up wake_up);
-/* Before an eventfd's number is given up. */
+/* Makes all the wake-ups that are owed. Call it before closing an eventfd that one may name. */
 void lock_finish_wake_ups(void);
 
 /* For a signal handler that interrupted the holder: has the signal arrive again at lock_drop. */

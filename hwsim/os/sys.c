@@ -7,24 +7,19 @@
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
-#include <sys/mman.h>
+#include <sys/auxv.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <linux/futex.h>
 
-#include "engine/pool.h"
 #include "hwsim/os/symbol.h"
-
-#define THREAD_STACK (1024 * 1024)
 
 typedef long syscall_function(long number, ...);
 typedef int clock_function(clockid_t clock, struct short_time *time);
 
 static syscall_function *_Atomic libc_syscall;
 static clock_function *_Atomic libc_clock;
-
-bool debugging;
 
 long sys_call(long number, long a, long b, long c, long d, long e, long f)
 {
@@ -123,6 +118,7 @@ long sys_write(int fd, const void *data, size_t size)
 
 	SYS(rt_sigprocmask, SIG_BLOCK, &fatal, &mask, sizeof(mask));
 	done = transfer(SYS_write, fd, data, size);
+	/* Discard the signal that a failed write raised, unless the program blocks it itself. */
 	raised = fatal & ~mask;
 	if (done != (long)size)
 		SYS(rt_sigtimedwait, &raised, NULL, &(struct short_time){ 0 }, sizeof(raised));
@@ -134,6 +130,7 @@ int sys_resize(int fd, int64_t size)
 {
 	struct rlimit limit;
 
+	/* Past the limit, ftruncate would raise SIGXFSZ. */
 	if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && (rlim_t)size > limit.rlim_cur)
 		return -EFBIG;
 	return ftruncate(fd, size) ? -errno : 0;
@@ -160,21 +157,12 @@ long sys_map(void *address, size_t size, int protection, int flags, int fd, int6
 #endif
 }
 
-void *pages_map(size_t size)
+void sys_prefault(const void *start, size_t size)
 {
-	long pages = sys_map(NULL, size, PROT_READ | PROT_WRITE,
-			     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	const int populate_write = 23; /* older headers lack MADV_POPULATE_WRITE */
+	size_t into_page = (uintptr_t)start % getauxval(AT_PAGESZ);
 
-	if (sys_failed(pages))
-		return NULL;
-	/* Most of a large block is never touched; a huge page would make all of it resident. */
-	SYS(madvise, pages, size, MADV_NOHUGEPAGE);
-	return (void *)pages;
-}
-
-void pages_unmap(void *pages, size_t size)
-{
-	SYS(munmap, pages, size);
+	SYS(madvise, (uintptr_t)start - into_page, size + into_page, populate_write);
 }
 
 unsigned int sys_poll_now(int fd, unsigned int events)
@@ -183,41 +171,6 @@ unsigned int sys_poll_now(int fd, unsigned int events)
 
 	SYS(ppoll, &entry, 1, &(struct short_time){ 0 });
 	return (unsigned short)entry.revents;
-}
-
-bool listing_open(struct listing *listing, const char *path)
-{
-	listing->used = listing->size = 0;
-	listing->fd = sys_open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	return listing->fd >= 0;
-}
-
-const char *listing_next(struct listing *listing)
-{
-	const struct {
-		uint64_t inode, offset;
-		uint16_t size;
-		uint8_t type;
-		char name[];
-	} * entry;
-
-	do {
-		if (listing->used >= listing->size) {
-			listing->used = 0;
-			listing->size = SYS(getdents64, listing->fd, listing->buffer,
-					    sizeof(listing->buffer));
-			if (listing->size <= 0)
-				return NULL;
-		}
-		entry = (const void *)(listing->buffer + listing->used);
-		listing->used += entry->size;
-	} while (!strcmp(entry->name, ".") || !strcmp(entry->name, ".."));
-	return entry->name;
-}
-
-void listing_close(struct listing *listing)
-{
-	SYS(close, listing->fd);
 }
 
 int futex_wait(_Atomic uint32_t *word, uint32_t value, nanos deadline)
@@ -234,6 +187,7 @@ void futex_ring(_Atomic uint32_t *word)
 	SYS(futex, word, FUTEX_WAKE, INT_MAX);
 }
 
+/* Before libc is initialised `environ` is NULL, but the environment is on the initial stack. */
 static char *const *variables(void)
 {
 #ifdef __GLIBC__
@@ -255,73 +209,4 @@ const char *sys_variable(const char *name)
 			return (*entry)[length + 1] ? *entry + length + 1 : NULL;
 	}
 	return NULL;
-}
-
-static _Atomic uint32_t threads_begun;
-
-static void *begin_thread(void *main)
-{
-	futex_ring(&threads_begun);
-	return ((void *(*)(void *))main)(NULL);
-}
-
-int sys_start_thread(void *(*main)(void *))
-{
-	sigset_t all, mask;
-	pthread_attr_t attributes;
-	uint32_t begun = threads_begun;
-	pthread_t thread;
-	int error;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &mask);
-	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, THREAD_STACK);
-	error = pthread_create(&thread, &attributes, begin_thread, main);
-	pthread_attr_destroy(&attributes);
-	/* The program's thread-local data comes out of the stack, and may not fit. */
-	if (error == EINVAL)
-		error = pthread_create(&thread, NULL, begin_thread, main);
-	pthread_sigmask(SIG_SETMASK, &mask, NULL);
-	if (error)
-		return -ENOMEM;
-	pthread_detach(thread);
-	/* A starting thread holds a sanitizer's locks, which a fork would leave held. */
-	while (threads_begun == begun)
-		futex_wait(&threads_begun, begun, NEVER);
-	return 0;
-}
-
-void warn_user(const char *format, ...)
-{
-	struct text line = TEXT(2560);
-	va_list args;
-
-	text_add(&line, "v4l2-evshim: ");
-	va_start(args, format);
-	text_vadd(&line, format, args);
-	va_end(args);
-	line.data[line.length] = '\n';
-	sys_write(STDERR_FILENO, line.data, line.length + 1);
-}
-
-const char *error_text(long error)
-{
-#if defined(__GLIBC__) && __GLIBC_MINOR__ >= 32
-	const char *text = strerrordesc_np((int)-error);
-
-	return text ? text : "Unknown error";
-#else
-	return strerror((int)-error);
-#endif
-}
-
-int explain(struct text *why, int error, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	text_vadd(why, format, args);
-	va_end(args);
-	return error;
 }

@@ -9,8 +9,11 @@
 #include <sys/types.h>
 
 #include "conf/text.h"
+#include "hwsim/os/listing.h"
+#include "hwsim/os/start_thread.h"
+#include "hwsim/os/warn.h"
 
-/* Reached without a call into the dynamic linker, which may allocate. */
+/* Other TLS models call into the dynamic linker, which may allocate. */
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 
 #define SYS(name, ...) SYS_PADDED(SYS_##name, __VA_ARGS__, 0, 0, 0, 0, 0, 0)
@@ -48,14 +51,14 @@ static inline pid_t sys_tid(void)
 	return (pid_t)SYS(gettid, 0);
 }
 
-/* The timespec that the oldest spelling of each call takes. */
+/* The timespec of the original system calls, whose seconds are a long whatever time_t is. */
 struct short_time {
 	long seconds, nanoseconds;
 };
 
 struct short_time short_time(nanos time);
 
-/* Goes past the preloads that fake time, as the kernel's timestamps do. */
+/* CLOCK_MONOTONIC. Like the kernel's timestamps, it ignores preloads that fake the time. */
 nanos sys_now(void);
 
 /* struct statx, the one layout that all machines share; not every libc declares it. */
@@ -90,19 +93,10 @@ int sys_resize(int fd, int64_t size);
 int sys_reserve(int fd, int64_t offset, int64_t size);
 /* An address, unless sys_failed. */
 long sys_map(void *address, size_t size, int protection, int flags, int fd, int64_t offset);
+/* Maps these pages for writing now, if the kernel can (Linux 5.14), and changes none of them. */
+void sys_prefault(const void *start, size_t size);
 /* What the descriptor reports for `events` at this moment. */
 unsigned int sys_poll_now(int fd, unsigned int events);
-
-/* Reads a directory's names without allocating. */
-struct listing {
-	int fd;
-	long used, size;
-	_Alignas(8) char buffer[1024];
-};
-
-bool listing_open(struct listing *listing, const char *path);
-const char *listing_next(struct listing *listing); /* skips . and ..; NULL at the end */
-void listing_close(struct listing *listing);
 
 /* With NEVER, the kernel obeys SA_RESTART as it does for a driver's wait. */
 int futex_wait(_Atomic uint32_t *word, uint32_t value, nanos deadline);
@@ -111,16 +105,3 @@ void futex_ring(_Atomic uint32_t *word);
 
 /* NULL if it is unset or empty. It works before libc has set `environ`. */
 const char *sys_variable(const char *name);
-
-/* Starts a detached thread with every signal blocked. */
-int sys_start_thread(void *(*main)(void *));
-
-/* One line on stderr; `debug` only with V4L2_EVSHIM_DEBUG=1. */
-PRINTF_LIKE(1, 2) void warn_user(const char *format, ...);
-extern bool debugging;
-#define debug(...) (debugging ? warn_user(__VA_ARGS__) : (void)0)
-
-/* strerror for a negative errno, with no locale and no allocation. */
-const char *error_text(long error);
-/* Appends a cause to `why` and returns `error`. */
-PRINTF_LIKE(3, 4) int explain(struct text *why, int error, const char *format, ...);

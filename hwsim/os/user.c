@@ -13,7 +13,10 @@
 #define SMALLEST_PAGE 4096
 #define STACK_REACH (1 << 20) /* a frame further than this from the top may be on another stack */
 
-/* The kernel puts AT_RANDOM above the main stack, and libc puts a thread's record above its own. */
+/*
+ * Whether the range lies between this frame and the top of the stack. The kernel puts AT_RANDOM at
+ * the top of the main stack, and libc puts what pthread_self points to at the top of any other.
+ */
 static bool is_on_stack(uintptr_t start, uintptr_t end)
 {
 	static THREAD_LOCAL uintptr_t top;
@@ -24,7 +27,7 @@ static bool is_on_stack(uintptr_t start, uintptr_t end)
 	return frame <= start && end <= top && top - frame < STACK_REACH;
 }
 
-/* Futex calls that wake nobody make the kernel read a word, or add zero to it. */
+/* Has the kernel test an address, by a futex call that reads it or adds 0, and wakes nobody. */
 static bool touch(uintptr_t address, bool writing)
 {
 	static uint32_t nobody;
@@ -48,8 +51,14 @@ static bool is_usable(const void *memory, size_t size, bool writing)
 		return false;
 	if (start / SMALLEST_PAGE == (end - 1) / SMALLEST_PAGE)
 		return true;
+	/* The first and last bytes are good; msync fails if there is a hole between them. */
 	page = start & ~(getauxval(AT_PAGESZ) - 1);
 	return touch(end - 1, writing) && SYS(msync, page, end - page, MS_ASYNC) != -ENOMEM;
+}
+
+bool user_can_read(const void *memory, size_t size)
+{
+	return is_usable(memory, size, false);
 }
 
 bool user_can_write(const void *memory, size_t size)
@@ -59,7 +68,7 @@ bool user_can_write(const void *memory, size_t size)
 
 int copy_from_user(void *to, const void *from, size_t size)
 {
-	if (!is_usable(from, size, false))
+	if (!user_can_read(from, size))
 		return -EFAULT;
 	if (size)
 		memcpy(to, from, size);

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+bool user_can_read(const void *memory, size_t size);
 bool user_can_write(const void *memory, size_t size);
 
 /* Each returns 0 or -EFAULT. */

@@ -1,15 +1,13 @@
-/* Asks a driver about its controls and its signal. */
+#include "hwsim/real/driver.h"
+
 #include <errno.h>
 #include <string.h>
 
 #include "conf/conf.h"
 #include "engine/pool.h"
-#include "hwsim/real/real.h"
+#include "hwsim/os/sys.h"
 #include "hwsim/rig/directory.h"
-#include "hwsim/timings.h"
 
-#define SLOW (20 * MILLISECOND)
-#define SLOW_ANSWERS 3 /* in a row, since one can be the scheduler's doing */
 #define ANY_NEXT (V4L2_CTRL_FLAG_NEXT_CTRL | V4L2_CTRL_FLAG_NEXT_COMPOUND)
 
 int driver_ioctl(int fd, unsigned long request, void *argument)
@@ -47,12 +45,15 @@ static int hash_payload(int fd, const struct v4l2_query_ext_ctrl *query, uint64_
 {
 	/* A dynamic array can grow to its first dimension. */
 	uint32_t size = GREATER(query->elems, query->dims[0]) * query->elem_size;
-	struct v4l2_ext_control value = { .id = query->id, .size = size, .ptr = pool_alloc(size) };
-	int error = value.ptr ? read_value(fd, &value) : -ENOMEM;
+	struct v4l2_ext_control value = { .id = query->id, .size = size, .ptr = pages_map(size) };
+	int error;
 
+	if (!value.ptr)
+		return -ENOMEM;
+	error = read_value(fd, &value);
 	if (!error)
 		*hash = hash_bytes(0, value.ptr, LESSER(value.size, size));
-	pool_free(value.ptr);
+	pages_unmap(value.ptr, size);
 	return error;
 }
 
@@ -71,7 +72,7 @@ int driver_control(int fd, uint32_t id, struct control *control, uint64_t *paylo
 		return payload_hash ? hash_payload(fd, &query, payload_hash) : 0;
 	error = read_value(fd, &value);
 	control->value = query.type == V4L2_CTRL_TYPE_INTEGER64 ? value.value64 : value.value;
-	/* Hardware that is powered down often cannot be asked, and that value raises nothing. */
+	/* A volatile control may fail while powered down, and its value raises no event anyway. */
 	return query.flags & V4L2_CTRL_FLAG_VOLATILE ? 0 : error;
 }
 
@@ -109,52 +110,62 @@ uint32_t driver_input(int fd)
 	return (uint32_t)input;
 }
 
-static bool is_passing(int error)
+struct v4l2_capability driver_capability(int fd)
 {
-	return error == -EBUSY || error == -EAGAIN || error == -EIO || error == -ENODEV;
+	struct v4l2_capability capability = { 0 };
+
+	driver_ioctl(fd, VIDIOC_QUERYCAP, &capability);
+	capability.driver[sizeof(capability.driver) - 1] = '\0';
+	return capability;
 }
 
-/* A decoder that is slow to answer reprograms itself to do so; it is asked only with good cause. */
-static int detect_standard(int fd, struct reading *reading, uint32_t status, v4l2_std_id *standard)
+static bool has_compressed_format(int fd, enum v4l2_buf_type type)
 {
-	nanos start = sys_now();
-	int error;
+	struct v4l2_fmtdesc format = { .type = type };
 
-	if (reading->slow_answers == SLOW_ANSWERS && status == reading->status)
-		return -EBUSY;
-	error = driver_ioctl(fd, VIDIOC_QUERYSTD, standard);
-	reading->slow_answers =
-		sys_now() - start < SLOW ? 0 : LESSER(reading->slow_answers + 1, SLOW_ANSWERS);
-	return error;
+	for (; !driver_ioctl(fd, VIDIOC_ENUM_FMT, &format); format.index++) {
+		if (format.flags & V4L2_FMT_FLAG_COMPRESSED)
+			return true;
+	}
+	return false;
 }
 
-int driver_signal(int fd, struct reading *reading)
+static enum v4l2_buf_type output_type(uint32_t capabilities)
 {
-	struct v4l2_input input = { .index = driver_input(fd) };
-	struct v4l2_dv_timings timings = { 0 };
-	v4l2_std_id standard = 0;
-	int by_status = driver_ioctl(fd, VIDIOC_ENUMINPUT, &input);
-	int by_timings = driver_ioctl(fd, VIDIOC_QUERY_DV_TIMINGS, &timings);
-	int by_standard = -ENOTTY;
+	return capabilities & CAP_MULTIPLANAR ? V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE
+					      : V4L2_BUF_TYPE_VIDEO_OUTPUT;
+}
 
-	input.status &= ~(uint32_t)(V4L2_IN_ST_HFLIP | V4L2_IN_ST_VFLIP);
-	if (by_status || input.capabilities & V4L2_IN_CAP_STD)
-		by_standard = detect_standard(fd, reading, input.status, &standard);
-	if (by_status == -ENOTTY && by_timings == -ENOTTY && by_standard == -ENOTTY)
-		return -ENOTTY;
-	if (is_passing(by_status) || is_passing(by_timings))
-		return -EBUSY;
+enum stream_role driver_role(int fd, uint32_t capabilities)
+{
+	if (!(capabilities & CAP_CONVERTS))
+		return capabilities & CAP_OUTPUTS && !(capabilities & CAP_CAPTURES) ? ROLE_OUTPUT
+										    : ROLE_CAPTURE;
+	if (has_compressed_format(fd, output_type(capabilities)))
+		return ROLE_DECODER;
+	return has_compressed_format(fd, capture_type(capabilities)) ? ROLE_ENCODER : ROLE_CAPTURE;
+}
 
-	reading->status = input.status;
-	/* Many drivers will not detect a standard while they stream. */
-	if (!is_passing(by_standard))
-		reading->standard = by_standard ? 0 : standard;
-	reading->signal = (struct signal){ .state = SIGNAL_REAL };
-	if (!by_timings)
-		reading->signal = signal_of_timings(&timings);
-	else if (by_timings == -ENOLINK)
-		reading->signal.state = SIGNAL_NONE;
-	else if (by_timings == -ENOLCK || by_timings == -ERANGE)
-		reading->signal.state = SIGNAL_UNSTABLE;
-	return 0;
+struct picture_format driver_format(int fd, enum v4l2_buf_type type)
+{
+	struct v4l2_format format = { .type = type };
+	const struct v4l2_pix_format *single = &format.fmt.pix;
+	const struct v4l2_pix_format_mplane *multi = &format.fmt.pix_mp;
+
+	if (driver_ioctl(fd, VIDIOC_G_FMT, &format))
+		return (struct picture_format){ 0 };
+	if (type == V4L2_BUF_TYPE_VIDEO_CAPTURE || type == V4L2_BUF_TYPE_VIDEO_OUTPUT)
+		return (struct picture_format){ single->width, single->height, single->pixelformat,
+						single->sizeimage, single->bytesperline };
+	if (V4L2_TYPE_IS_MULTIPLANAR(type))
+		return (struct picture_format){ multi->width, multi->height, multi->pixelformat,
+						multi->plane_fmt[0].sizeimage,
+						multi->plane_fmt[0].bytesperline };
+	return (struct picture_format){ 0 };
+}
+
+enum v4l2_buf_type capture_type(uint32_t capabilities)
+{
+	return capabilities & CAP_MULTIPLANAR ? V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE
+					      : V4L2_BUF_TYPE_VIDEO_CAPTURE;
 }

@@ -1,10 +1,11 @@
-/* Tells a configured real device by its number, whatever path the program took to it. */
+#include "hwsim/real/match.h"
+
 #include <fcntl.h>
 #include <fnmatch.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "hwsim/real/real.h"
+#include "engine/list.h"
 
 #define WILDCARDS "*?["
 

@@ -112,7 +112,7 @@ int directory_draft(const char *directory)
 		return error;
 	SYS(fchmod, error, 0600);
 	SYS(close, error);
-	return own_open(&rig.own, DRAFT_IN(directory), O_RDWR);
+	return private_fd_open(&rig.private, DRAFT_IN(directory), O_RDWR);
 }
 
 int directory_settle(const char *directory, bool keep)
@@ -139,7 +139,7 @@ bool directory_clear(const char *directory, bool force)
 
 	if (fd < 0)
 		return fd == -ENOENT;
-	/* The lock makes one process the judge, so that nobody removes the file's successor. */
+	/* Only one process gets the lock, so a second cannot remove a new rig of the same name. */
 	cleared = force || (!is_live(fd) && !rig_lock(fd, F_WRLCK, 0));
 	if (cleared && !sys_stat(fd, "", &opened) &&
 	    !sys_stat(AT_FDCWD, FILE_IN(directory), &named) && same_file(&opened, &named))

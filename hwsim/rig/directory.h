@@ -3,11 +3,13 @@
 
 #include "hwsim/rig/rig.h"
 
-/* `run` names its rigs' directories so. One that is gone is never made again. */
+/* How the names of `run`'s own directories start. If one is gone, the library does not remake it.
+ */
 #define TEMPORARY_PREFIX "v4l2-evshim-rig."
 
 /* Where those go: in memory if possible, since the file is written all the time. */
 const char *temporary_home(void);
+/* A hash of that path. */
 uint64_t home_mark(void);
 
 /* Creates the directory if need be. `made` tells whether it did. */
@@ -19,13 +21,14 @@ int directory_make(const char *directory, bool *made, struct text *why);
  */
 int directory_open(const char *directory, struct rig_head *head, struct text *why);
 
-/* Creates a file in rig.own that has no name in the directory yet. */
+/* Creates the file under a temporary name, so that nobody joins it half made, in rig.private. */
 int directory_draft(const char *directory);
-/* Names the draft as the rig, if `keep`; -EEXIST if another process came first. */
+/* Gives it the rig's name if `keep`, or else removes it. -EEXIST if another process came first. */
 int directory_settle(const char *directory, bool keep);
 
 /* Removes the rig's file if nobody uses it, or in any case if `force`. */
 bool directory_clear(const char *directory, bool force);
 
+/* A number that differs after each boot. */
 uint64_t this_boot(void);
 uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size);

@@ -1,156 +1,131 @@
-/*
- * A record lies in its writer's arena, and a word of the log points to it, so a writer that is
- * stopped halfway can never scribble on another's. Before a writer reuses log or arena, it saves a
- * snapshot for newcomers and gives slow readers a moment to catch up.
- */
 #include "hwsim/rig/journal.h"
 
 #include <string.h>
 
+#include "hwsim/os/lock.h"
+#include "hwsim/rig/log.h"
 #include "hwsim/rig/rig.h"
+#include "hwsim/rig/shadow.h"
+#include "hwsim/rig/undo.h"
 
-#define HALF (RIG_ARENA_SIZE / 2)
-#define PATIENCE (250 * MILLISECOND)
-#define NOTICE UINT32_MAX
+#define MESSAGE UINT32_MAX
 
-/* A record is a run of these, each followed by its bytes. The first holds the record's size. */
+/* The body of a record is a run of these: the new bytes of a part of the state, or a message. */
 struct item {
-	uint32_t offset; /* in the state, or NOTICE */
+	uint32_t offset; /* in the state, or MESSAGE */
 	uint32_t size;
+	char bytes[]; /* padded to a multiple of 8 */
 };
 
-/* A word of the log, or the snapshot word: position + 1, member, and where in its area. */
-#define WORD(position, member, where) (((position) + 1) << 24 | (uint64_t)(member) << 16 | (where))
-#define WORD_END(word) ((word) >> 24)
-#define WORD_MEMBER(word) ((uint32_t)((word) >> 16) % RIG_MEMBERS_MAX)
-#define WORD_WHERE(word) ((uint32_t)(word)&0xffff)
-
 static char *state;
-static void (*deliver)(const struct notice *notice, bool mine);
-static uint64_t position;
+static message_handler *deliver;
+static uint64_t position; /* of the next record to read or write */
 
-/* The record being read; or the one being made, whose items hold the bytes from before. */
-static _Alignas(8) char draft[JOURNAL_RECORD_MAX];
-static size_t draft_size;
-static uint16_t touched[JOURNAL_RECORD_MAX / 16];
-static size_t touched_count;
+/* The record that is being read, or the one that the transaction is making. */
+static struct record draft;
+static bool is_too_large;
 
-static struct item *item_at(char *record, size_t offset)
+static size_t item_span(size_t size)
 {
-	return (struct item *)(void *)(record + offset);
+	return sizeof(struct item) + ((size + 7) & ~(size_t)7);
 }
 
-static size_t span_of(const struct item *item)
+static struct item *item_at(size_t offset)
 {
-	return sizeof(*item) + ((item->size + 7) & ~(size_t)7);
+	return (struct item *)(void *)(draft.body + offset);
 }
 
-void journal_open(void *memory, void (*on_notice)(const struct notice *notice, bool mine))
+/* The draft's first item if `item` is NULL, and NULL after its last. */
+static struct item *next_item(const struct item *item)
+{
+	size_t offset =
+		item ? (size_t)((const char *)item - draft.body) + item_span(item->size) : 0;
+
+	return offset < draft.size ? item_at(offset) : NULL;
+}
+
+static const struct message *message_in(const struct item *item)
+{
+	return item->offset == MESSAGE ? (const void *)item->bytes : NULL;
+}
+
+void journal_open(void *memory, message_handler *handler)
 {
 	state = memory;
-	deliver = on_notice;
+	deliver = handler;
 	position = 0;
+	if (SELF_CHECKS)
+		shadow_open(state, rig.file->state_size);
 }
 
-static char *snapshot_at(uint32_t member, uint32_t side)
+void journal_exempt(const void *start, size_t size)
 {
-	return rig_area(member) + RIG_ARENA_SIZE + side * (rig_area_size() - RIG_ARENA_SIZE) / 2;
-}
-
-void journal_load(void)
-{
-	uint64_t word;
-
-	do {
-		word = rig.file->snapshot;
-		memcpy(state, snapshot_at(WORD_MEMBER(word), word & 1), rig.file->state_size);
-		atomic_thread_fence(memory_order_acquire);
-	} while (rig.file->members[WORD_MEMBER(word)].snapshots[word & 1] != WORD_END(word));
-	position = WORD_END(word) - 1;
+	if (SELF_CHECKS)
+		shadow_exempt((size_t)((const char *)start - state), size);
 }
 
 void journal_publish(void)
 {
-	uint64_t word = rig.file->snapshot;
-	uint32_t me = member_index(), side = WORD_MEMBER(word) == me && !(word & 1);
-
-	if (WORD_END(word) > position)
-		return;
-	rig.me->snapshots[side] = 0;
-	atomic_thread_fence(memory_order_release);
-	memcpy(snapshot_at(me, side), state, rig.file->state_size);
-	rig.me->snapshots[side] = position + 1;
-	while (WORD_END(word) <= position &&
-	       !atomic_compare_exchange_weak(&rig.file->snapshot, &word, WORD(position, me, side)))
-		;
+	lock_assert_held();
+	log_save_snapshot(position, state);
+	if (SELF_CHECKS)
+		shadow_accept(0, rig.file->state_size);
 }
 
-static void deliver_notices(bool mine)
+void journal_load(void)
 {
-	for (size_t at = sizeof(struct item); at < draft_size; at += span_of(item_at(draft, at))) {
-		if (item_at(draft, at)->offset == NOTICE)
-			deliver((const struct notice *)(item_at(draft, at) + 1), mine);
+	lock_assert_held();
+	position = log_load_snapshot(state);
+	if (SELF_CHECKS)
+		shadow_accept(0, rig.file->state_size);
+}
+
+/* The draft is in the log and in the state. All of its changes are seen before any message. */
+static void finish_record(bool mine)
+{
+	position++;
+	for (const struct item *item = NULL; SELF_CHECKS && (item = next_item(item));) {
+		if (!message_in(item))
+			shadow_accept(item->offset, item->size);
 	}
-}
-
-static bool fetch(uint64_t word, uint64_t from)
-{
-	size_t where = WORD_WHERE(word) * 8;
-	char *record = rig_area(WORD_MEMBER(word)) + where;
-
-	draft_size = item_at(record, 0)->size;
-	if (draft_size > sizeof(draft) || where + draft_size > RIG_ARENA_SIZE)
-		return false;
-	memcpy(draft, record, draft_size);
-	atomic_thread_fence(memory_order_acquire);
-	return rig.file->members[WORD_MEMBER(word)].reclaimed <= from;
+	for (const struct item *item = NULL; (item = next_item(item));) {
+		if (message_in(item))
+			deliver(message_in(item), mine);
+	}
 }
 
 bool journal_follow(void)
 {
-	for (;;) {
-		uint64_t word = rig.file->log[position % RIG_LOG_SIZE];
+	enum log_result result;
 
-		if (WORD_END(word) <= position)
-			return true;
-		if (WORD_END(word) != position + 1 || !fetch(word, position))
-			return false;
-		for (size_t at = sizeof(struct item); at < draft_size;) {
-			const struct item *item = item_at(draft, at);
-
-			if (item->offset != NOTICE)
-				memcpy(state + item->offset, item + 1, item->size);
-			at += span_of(item);
+	lock_assert_held();
+	while ((result = log_read(position, &draft)) == LOG_RECORD) {
+		for (const struct item *item = NULL; (item = next_item(item));) {
+			if (!message_in(item))
+				memcpy(state + item->offset, item->bytes, item->size);
 		}
-		position++;
-		deliver_notices(false);
+		finish_record(false);
 	}
+	return result == LOG_END;
 }
 
 bool journal_has_news(void)
 {
-	return WORD_END(rig.file->log[position % RIG_LOG_SIZE]) > position;
+	return log_has(position);
 }
 
-bool journal_has_notice(bool (*matches)(const struct notice *unread, const struct notice *wanted),
-			const struct notice *wanted)
+bool journal_has_message(message_matcher *matches, const struct message *wanted)
 {
-	for (uint64_t next = position;; next++) {
-		uint64_t word = rig.file->log[next % RIG_LOG_SIZE];
+	enum log_result result;
 
-		if (WORD_END(word) <= next)
-			return false;
-		if (WORD_END(word) != next + 1 || !fetch(word, next))
-			return true;
-		for (size_t at = sizeof(struct item); at < draft_size;) {
-			const struct item *item = item_at(draft, at);
-
-			if (item->offset == NOTICE &&
-			    matches((const struct notice *)(item + 1), wanted))
+	lock_assert_held();
+	for (uint64_t next = position; (result = log_read(next, &draft)) == LOG_RECORD; next++) {
+		for (const struct item *item = NULL; (item = next_item(item));) {
+			if (message_in(item) && matches(message_in(item), wanted))
 				return true;
-			at += span_of(item);
 		}
 	}
+	return result == LOG_OVERTAKEN;
 }
 
 uint64_t journal_position(void)
@@ -160,136 +135,93 @@ uint64_t journal_position(void)
 
 void journal_acknowledge(void)
 {
-	atomic_store_explicit(&rig.me->applied, position, memory_order_release);
-	atomic_store_explicit(&rig.me->lagging, false, memory_order_relaxed);
-}
-
-static void await_readers(uint64_t target)
-{
-	nanos deadline = sys_now() + PATIENCE;
-
-	journal_acknowledge();
-	for (uint32_t i = 0; i < rig.file->member_count; i++) {
-		struct rig_member *reader = &rig.file->members[i];
-
-		while (reader->applied < target && !reader->lagging && member_is_attached(i)) {
-			uint32_t ticket = progress_ticket();
-
-			if (sys_now() >= deadline || member_is_stopped(i))
-				reader->lagging = true;
-			else if (reader->applied < target)
-				progress_wait(ticket, deadline);
-		}
-	}
-}
-
-static void make_room(void)
-{
-	struct rig_member *me = rig.me;
-
-	if (me->cursor % HALF + JOURNAL_RECORD_MAX >= HALF) {
-		await_readers(me->turned);
-		journal_publish();
-		me->reclaimed = me->turned;
-		atomic_thread_fence(memory_order_release);
-		me->turned = position;
-		atomic_signal_fence(memory_order_seq_cst);
-		me->cursor = me->cursor < HALF ? HALF : 0;
-	}
-	if (position >= WORD_END(rig.file->snapshot) + RIG_LOG_SIZE / 4) {
-		await_readers(position - RIG_LOG_SIZE / 4);
-		journal_publish();
-	}
+	lock_assert_held();
+	if (SELF_CHECKS)
+		shadow_verify();
+	log_acknowledge(position);
 }
 
 void journal_begin(void)
 {
-	make_room();
-	draft_size = sizeof(struct item);
-	touched_count = 0;
-}
-
-static void add_item(uint32_t offset, const void *bytes, size_t size)
-{
-	struct item *item = item_at(draft, draft_size);
-
-	*item = (struct item){ offset, (uint32_t)size };
-	memcpy(item + 1, bytes, size);
-	draft_size += span_of(item);
-}
-
-void journal_touch(void *start, size_t size)
-{
-	if (!size)
-		return;
-	touched[touched_count++] = (uint16_t)draft_size;
-	add_item((uint32_t)((char *)start - state), start, size);
-}
-
-void journal_post(const struct notice *notice, size_t size)
-{
-	add_item(NOTICE, notice, size);
+	lock_assert_held();
+	log_make_room(position, state);
+	draft.size = 0;
+	is_too_large = false;
+	undo_forget();
 }
 
 size_t journal_room(void)
 {
-	return sizeof(draft) - draft_size;
+	return sizeof(draft.body) - draft.size;
+}
+
+/* NULL if it does not fit; the commit then fails. */
+static struct item *add_item(uint32_t offset, size_t size)
+{
+	struct item *item = item_at(draft.size);
+
+	if (item_span(size) > journal_room()) {
+		is_too_large = true;
+		return NULL;
+	}
+	item->offset = offset;
+	item->size = (uint32_t)size;
+	draft.size += (uint32_t)item_span(size);
+	return item;
+}
+
+void journal_touch(void *start, size_t size)
+{
+	uintptr_t offset = (uintptr_t)start - (uintptr_t)state;
+
+	lock_assert_held();
+	if (!size)
+		return;
+	if (!undo_save(start, size))
+		is_too_large = true;
+	/* The commit fills in the new bytes. */
+	if (offset < rig.file->state_size)
+		add_item((uint32_t)offset, size);
+}
+
+void journal_add_message(const struct message *message, size_t size)
+{
+	struct item *item;
+
+	lock_assert_held();
+	item = add_item(MESSAGE, size);
+	if (item)
+		memcpy(item->bytes, message, size);
 }
 
 void journal_undo(void)
 {
-	while (touched_count) {
-		const struct item *item = item_at(draft, touched[--touched_count]);
-
-		memcpy(state + item->offset, item + 1, item->size);
-	}
+	lock_assert_held();
+	undo_restore();
+	if (SELF_CHECKS)
+		shadow_verify();
 }
 
-/*
- * A writer can be killed or stopped between appending and ringing. So it also rings before, and a
- * member that finds it still at work sleeps only briefly.
- */
-static bool append(shared64 *slot, uint64_t old, uint64_t word)
+enum commit_result journal_commit(void)
 {
-	bool is_first;
-
-	rig.me->committing = true;
-	members_wake();
-	is_first = atomic_compare_exchange_strong(slot, &old, word);
-	members_wake();
-	atomic_store_explicit(&rig.me->committing, false, memory_order_release);
-	return is_first;
-}
-
-bool journal_commit(void)
-{
-	shared64 *slot = &rig.file->log[position % RIG_LOG_SIZE];
-	uint32_t me = member_index(), where = rig.me->cursor;
-	char *record = rig_area(me) + where;
-	uint64_t word = *slot;
-
-	if (draft_size == sizeof(struct item))
-		return true;
-	if (WORD_END(word) > position) {
+	lock_assert_held();
+	if (is_too_large) {
 		journal_undo();
-		return false;
+		warn_user("a change to the devices is too large for the rig, and was not made");
+		return COMMIT_TOO_LARGE;
 	}
-
-	item_at(draft, 0)->size = (uint32_t)draft_size;
-	memcpy(record, draft, draft_size);
-	for (size_t i = 0; i < touched_count; i++) {
-		struct item *item = item_at(record, touched[i]);
-
-		memcpy(item + 1, state + item->offset, item->size);
+	if (SELF_CHECKS)
+		shadow_verify();
+	for (struct item *item = NULL; (item = next_item(item));) {
+		if (!message_in(item))
+			memcpy(item->bytes, state + item->offset, item->size);
 	}
-	/* First, or the next member in this seat could overwrite a record that is in the log. */
-	rig.me->cursor += (uint32_t)draft_size;
-	if (!append(slot, word, WORD(position, me, where / 8))) {
-		rig.me->cursor = where;
+	if (draft.size && !log_append(position, &draft)) {
 		journal_undo();
-		return false;
+		return COMMIT_LOST;
 	}
-	position++;
-	deliver_notices(true);
-	return true;
+	undo_forget();
+	if (draft.size)
+		finish_record(true);
+	return COMMIT_DONE;
 }

@@ -1,4 +1,5 @@
-/* Joining a rig, telling who else is in it, and waking them. */
+#include "hwsim/rig/member.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -10,7 +11,10 @@
 /* Nobody announces a member's death, so a waiter looks again this often. */
 #define LOOK_AGAIN (50 * MILLISECOND)
 
-static struct own_fd spare;
+#define ATTACHED 1U /* the lowest bit of a seat's `presence` */
+
+/* From member_prepare, in case the process can no longer open the file when it joins. */
+static struct private_fd spare;
 
 /*
  * A mapping keeps its open file, and so the lock, until the process ends or execs. Unlike a
@@ -34,13 +38,17 @@ static void take_seat(uint32_t index)
 	rig.me = &rig.file->members[index];
 	rig.me->pid = sys_pid();
 	rig.me->sleep = rig.me->committing = 0;
-	rig.me->presence = (rig.me->presence | 1) + 1;
+	rig.me->presence = (member_generation(index) + 1) << 1;
+	/* Raise the count of seats in use, unless another member raises it further. */
 	while (count <= index &&
 	       !atomic_compare_exchange_weak(&rig.file->member_count, &count, index + 1))
 		;
 }
 
-/* The first look is for a spare that a relative shares, whose locks would not conflict. */
+/*
+ * A parent and its child may share the open file behind `spare`, and an open file's locks never
+ * conflict with each other. So first ask, through another open file, whether the seat is taken.
+ */
 static int claim_seat(int fd, uint32_t index)
 {
 	return member_is_alive(index) ? -EAGAIN : rig_lock(fd, F_WRLCK, RIG_LOCK_MEMBERS + index);
@@ -49,23 +57,23 @@ static int claim_seat(int fd, uint32_t index)
 void member_prepare(void)
 {
 	if (!spare.fd)
-		own_open(&spare, FD_PATH(rig.own.fd), O_RDWR);
+		private_fd_open(&spare, FD_PATH(rig.private.fd), O_RDWR);
 }
 
 int member_join(void)
 {
-	struct own_fd fresh = { 0 }, *own = &fresh;
+	struct private_fd fresh = { 0 }, *holder = &fresh;
 	uint32_t index = 0;
 	int error;
 
 	if (rig.me)
 		return 0;
-	error = own_open(own, FD_PATH(rig.own.fd), O_RDWR);
+	error = private_fd_open(holder, FD_PATH(rig.private.fd), O_RDWR);
 	if (error && !spare.fd)
 		return error;
 	if (error)
-		own = &spare;
-	while ((error = claim_seat(own->fd, index)) == -EAGAIN) {
+		holder = &spare;
+	while ((error = claim_seat(holder->fd, index)) == -EAGAIN) {
 		if (++index == RIG_MEMBERS_MAX) {
 			error = -EUSERS;
 			break;
@@ -74,9 +82,9 @@ int member_join(void)
 	if (!error)
 		error = rig_reserve(rig_area(index), rig_area_size());
 	if (!error)
-		error = anchor(own->fd);
-	own_close(&fresh);
-	own_close(&spare);
+		error = anchor(holder->fd);
+	private_fd_close(&fresh);
+	private_fd_close(&spare);
 	if (!error)
 		take_seat(index);
 	return error;
@@ -99,14 +107,19 @@ uint32_t member_index(void)
 	return (uint32_t)(rig.me - rig.file->members);
 }
 
+uint32_t member_generation(uint32_t index)
+{
+	return rig.file->members[index].presence >> 1;
+}
+
 void member_set_attached(bool attached)
 {
-	rig.me->presence = (rig.me->presence & ~1U) | attached;
+	rig.me->presence = (rig.me->presence & ~ATTACHED) | (attached ? ATTACHED : 0);
 }
 
 bool member_is_alive(uint32_t index)
 {
-	return rig_is_locked(rig.own.fd, RIG_LOCK_MEMBERS + index, 1);
+	return rig_is_locked(rig.private.fd, RIG_LOCK_MEMBERS + index, 1);
 }
 
 bool member_is_attached(uint32_t index)
@@ -114,26 +127,29 @@ bool member_is_attached(uint32_t index)
 	struct rig_member *member = &rig.file->members[index];
 	uint32_t presence = member->presence;
 
-	if (!(presence & 1))
+	if (!(presence & ATTACHED))
 		return false;
 	if (member_is_alive(index))
 		return true;
-	atomic_compare_exchange_strong(&member->presence, &presence, presence - 1);
+	/* It has died. Note that for later callers, unless a new owner has taken the seat. */
+	atomic_compare_exchange_strong(&member->presence, &presence, presence & ~ATTACHED);
 	return false;
 }
 
 bool member_is_stopped(uint32_t index)
 {
 	struct text path = TEXT(32);
-	struct own_fd own = { 0 };
+	struct private_fd private = { 0 };
 	char status[128] = "";
 	const char *name_end;
 
-	if (own_open(&own, text_add(&path, "/proc/%d/stat", rig.file->members[index].pid),
-		     O_RDONLY))
+	if (private_fd_open(&private,
+			    text_add(&path, "/proc/%d/stat", rig.file->members[index].pid),
+			    O_RDONLY))
 		return false;
-	sys_read(own.fd, status, sizeof(status) - 3);
-	own_close(&own);
+	sys_read(private.fd, status, sizeof(status) - 3);
+	private_fd_close(&private);
+	/* The line is "PID (NAME) STATE ...", and the name can hold anything. */
 	name_end = strrchr(status, ')');
 	return name_end && (name_end[2] == 'T' || name_end[2] == 't');
 }
@@ -164,7 +180,10 @@ void members_wake(void)
 
 		if (!sleep || member == rig.me)
 			continue;
-		/* In this order, so that dying in between leaves the job to the next writer. */
+		/*
+		 * Ring first: if this process dies in between, the next writer rings again. Each
+		 * sleep has its own number, so the swap cannot cancel a later request.
+		 */
 		futex_ring(&member->bell);
 		atomic_compare_exchange_strong(&member->sleep, &sleep, 0);
 	}

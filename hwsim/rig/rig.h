@@ -9,19 +9,27 @@
 
 #include "conf/config.h"
 #include "engine/engine.h"
-#include "hwsim/os/own.h"
+#include "hwsim/os/private_fd.h"
+#include "hwsim/rig/activity.h"
+#include "hwsim/rig/member.h"
 
-#define RIG_MEMBERS_MAX 128
 #define RIG_LOG_SIZE 4096
 #define RIG_ARENA_SIZE (320 * 1024)
-#define RIG_LEDGER_MIN 1024
-#define RIG_LEDGER_MAX 32768
+#define RIG_STATS_MIN 1024
+#define RIG_STATS_MAX 32768
 #define RIG_TOTALS_MAX (CONF_OFFERS_MAX + 8)
 #define RIG_PATH_MAX 1024
-#define RIG_SOURCES 3 /* names for messages; the last stands for all later sources */
+#define RIG_SOURCES (CONF_FILES_MAX + 2) /* named in errors: the config files, -d and -e */
 
+/* Without them the compiler would use a lock, which other processes would not see. */
+#ifndef __GCC_HAVE_SYNC_COMPARE_AND_SWAP_8
+#error "a rig needs a machine with 64-bit atomic instructions"
+#endif
+
+/* Aligned as on a 64-bit machine, so that 32-bit programs can share the rig. */
 typedef _Atomic uint64_t shared64 __attribute__((aligned(8)));
 
+/* When a rig's file is removed. */
 enum rig_life {
 	RIG_SCRATCH, /* only tries a config, and writes no trace */
 	RIG_KEPT,    /* made by the library: it lasts as long as its directory, if it has one */
@@ -37,29 +45,31 @@ struct rig_head {
 	_Atomic uint32_t opened; /* some process has opened a device */
 	enum rig_life life;
 	u64 fingerprint; /* of the config's text */
-	u64 boot;
+	u64 boot;	 /* see this_boot; the monotonic clock starts again at each */
 	u64 home; /* commands find a rig unasked only if their temporary directory is the same */
 	struct device_names names;
 };
 
+/* A seat. It outlives its owner, and the next owner goes on with its arena and snapshots. */
 struct rig_member {
-	_Alignas(64) _Atomic uint32_t presence; /* its incarnation << 1 | has a device open */
-	_Atomic uint32_t bell;			/* its hardware thread waits on this */
-	_Atomic uint32_t sleep;			/* not 0: it wants the bell rung for news */
+	_Alignas(64) _Atomic uint32_t presence; /* generation << 1 | attached; see member.h */
+	_Atomic uint32_t bell;			/* the futex on which its hardware thread sleeps */
+	_Atomic uint32_t sleep;			/* not 0: ring the bell for a new record */
 	_Atomic uint32_t lagging;		/* writers have given up waiting for it */
-	_Atomic uint32_t committing;		/* it may have news that it has not rung for */
+	_Atomic uint32_t committing;		/* it may have appended, and not yet woken anyone */
 	_Atomic int32_t pid;
 	uint32_t unused;
-	uint32_t cursor;       /* the free part of its arena */
-	u64 turned;	       /* the position at which it entered this half of the arena */
-	shared64 reclaimed;    /* its records before this position may be overwritten */
-	shared64 applied;      /* it has acted on all before this position */
-	shared64 snapshots[2]; /* the position of each, plus 1; 0 while it is written */
+	uint32_t cursor; /* the offset in its arena for its next record */
+	/* Positions in the log: */
+	u64 half_start;	       /* where it began to fill the current half of its arena */
+	shared64 reclaimed;    /* its records before this may have been overwritten */
+	shared64 applied;      /* it has acted on all records before this */
+	shared64 snapshots[2]; /* of each of its snapshots, plus 1; 0 while that is being written */
 };
 
 /* A handle (type 0) or a subscription, written by its owner alone. */
 struct rig_entry {
-	_Atomic uint32_t owner;	 /* incarnation << 8 | member; 0 once it has ended */
+	_Atomic uint32_t owner;	 /* the seat's generation << 8 | its index; 0 once ended */
 	_Atomic uint32_t handle; /* 0 while the rest is not valid */
 	uint32_t device, file, type, id, flags;
 	int32_t pid, fd;
@@ -69,7 +79,7 @@ struct rig_entry {
 	struct counts counts;
 };
 
-/* What the entries that were recycled had counted. */
+/* The counts of the entries that have been reused, for one device and event type. */
 struct rig_total {
 	_Atomic uint32_t type;
 	shared64 counts[sizeof(struct counts) / sizeof(u64)];
@@ -82,17 +92,17 @@ struct rig_file {
 	char directory[RIG_PATH_MAX]; /* empty if it has none */
 	char sources[RIG_SOURCES][CONF_PATH_MAX];
 	_Atomic uint32_t member_count, last_handle;
-	_Atomic uint32_t asked;	    /* some program has tried to subscribe */
-	_Atomic uint32_t trace_off; /* it has not started, or has failed */
-	_Atomic uint32_t seed_told;
-	_Atomic uint32_t progress, observed; /* a futex word, and whether anyone waits on it */
-	_Atomic uint32_t pumping;	     /* 1 + the member that empties a shared driver queue */
-	_Atomic uint32_t ledger_size, ledger_cursor;
-	shared64 snapshot;
+	_Atomic uint32_t trace_off;	     /* the trace has not started, or has failed */
+	_Atomic uint32_t seed_told;	     /* the random seed has been printed */
+	_Atomic uint32_t progress, observed; /* a futex, and whether anyone may wait on it */
+	_Atomic uint32_t draining[64]; /* by file id: 1 + the member that drains its driver queue */
+	_Atomic uint32_t stats_size, stats_cursor;
+	shared64 snapshot; /* where the newest is; see log.c */
+	struct rig_activity activity;
 	struct rig_member members[RIG_MEMBERS_MAX];
 	shared64 log[RIG_LOG_SIZE];
 	struct rig_total totals[CONF_DEVICES_MAX][RIG_TOTALS_MAX];
-	struct rig_entry ledger[RIG_LEDGER_MAX];
+	struct rig_entry stats[RIG_STATS_MAX];
 	/* Then the config; then for each member an arena and two snapshots of the state. */
 };
 
@@ -100,7 +110,7 @@ struct rig {
 	struct rig_file *file;
 	size_t size;
 	const struct config *config;
-	struct own_fd own;
+	struct private_fd private;
 	struct file_facts facts;
 	struct rig_member *me; /* NULL until it joins, and again after fork */
 	void *anchor;	       /* the mapping that holds the membership lock */
@@ -108,21 +118,24 @@ struct rig {
 
 extern struct rig rig;
 
-/* Locked bytes, all far beyond the end of the file. */
+/* The offsets of the bytes that are locked, all far beyond the end of the file. */
 #define RIG_LOCK_HOLDER ((int64_t)1 << 39)     /* shared by each `run` that uses the rig */
 #define RIG_LOCK_MEMBERS (RIG_LOCK_HOLDER + 1) /* one for each member */
-#define RIG_LOCK_FILES ((int64_t)1 << 40)      /* see virtual/node.c */
+#define RIG_LOCK_FILES ((int64_t)1 << 40)      /* those of open files start here */
 
-/* file.c. A failure is a negative errno. */
+/* A failure is a negative errno. */
 
-/* Makes the empty file in rig.own a rig, and maps it. */
+/* Makes the empty file in rig.private a rig, and maps it. */
 int rig_format(const struct config *config, size_t state_size);
-/* Maps the rig that rig.own names. */
+/* Maps the rig that rig.private names. */
 int rig_map(void);
+/* Also gives up this process's seat. */
 void rig_unmap(void);
 /* -EPROTO if it is no rig, or another release's. */
 int rig_read_head(int fd, struct rig_head *head);
+/* Claims disk space for this part of the mapping. */
 int rig_reserve(const void *start, size_t size);
+/* A member's area is its arena, and then its two snapshots. */
 size_t rig_area_size(void);
 char *rig_area(uint32_t member);
 
@@ -130,25 +143,3 @@ char *rig_area(uint32_t member);
 int rig_lock(int fd, short type, int64_t start);
 /* Whether an open file description other than that of `fd` has a lock in the range. */
 bool rig_is_locked(int fd, int64_t start, int64_t length);
-
-/* member.c */
-
-int member_join(void);
-/* Opens what member_join will need, while a forked child still has its parent's rights. */
-void member_prepare(void);
-void member_leave(void);
-void member_forget(void); /* in a forked child */
-uint32_t member_index(void);
-/* Only members that have a device open are woken and waited for. */
-void member_set_attached(bool attached);
-bool member_is_attached(uint32_t index); /* and alive */
-bool member_is_alive(uint32_t index);
-bool member_is_stopped(uint32_t index);
-bool members_any_attached(void);
-bool members_any_committing(void);
-void members_wake(void);
-
-/* Waits a short while at most for some member to get further. Take the ticket before looking. */
-uint32_t progress_ticket(void);
-void progress_wait(uint32_t ticket, nanos deadline);
-void progress_announce(void);

@@ -15,9 +15,9 @@ struct control *control_find(const struct device *device, uint32_t id)
 	while (low < high) {
 		uint32_t middle = (low + high) / 2;
 
-		if (device->controls[middle].def.id == id)
-			return &device->controls[middle];
-		if (device->controls[middle].def.id < id)
+		if (controls_of(device)[middle].def.id == id)
+			return &controls_of(device)[middle];
+		if (controls_of(device)[middle].def.id < id)
 			low = middle + 1;
 		else
 			high = middle;
@@ -25,35 +25,34 @@ struct control *control_find(const struct device *device, uint32_t id)
 	return NULL;
 }
 
-struct event control_event(const struct control *control)
+int control_describe(struct device *device, const struct control_ref *ref, struct event *event,
+		     struct text *why)
 {
-	const struct control_def *def = &control->def;
-	struct event event = { .type = V4L2_EVENT_CTRL, .id = def->id };
+	const struct control *control = control_find(device, ref->id);
 
-	event.u.ctrl.changes = V4L2_EVENT_CTRL_CH_FLAGS;
-	if (!(def->flags & V4L2_CTRL_FLAG_WRITE_ONLY))
-		event.u.ctrl.changes |= V4L2_EVENT_CTRL_CH_VALUE;
-	event.u.ctrl.type = def->type;
-	if (def->type == V4L2_CTRL_TYPE_INTEGER64)
-		event.u.ctrl.value64 = control->value;
-	else
-		event.u.ctrl.value = (int32_t)control->value;
-	event.u.ctrl.flags = def->flags;
-	event.u.ctrl.minimum = (int32_t)def->minimum;
-	event.u.ctrl.maximum = (int32_t)def->maximum;
-	event.u.ctrl.step = (int32_t)def->step;
-	event.u.ctrl.default_value = (int32_t)def->initial;
-	return event;
+	if (!control)
+		return explain(why, -EINVAL, "the device has no control %#x", ref->id);
+	*event = control_event(control);
+	return 0;
 }
 
-static void tell(const struct device *device, const struct control *control, uint32_t changes,
-		 uint32_t cause)
+bool control_as_seen(const struct open_file *file, uint32_t id, struct control *control)
+{
+	const struct control *found = control_find(file->device, id);
+
+	if (found)
+		*control = *found;
+	return found != NULL;
+}
+
+static void tell(const struct txn *txn, const struct device *device, const struct control *control,
+		 uint32_t changes, uint32_t cause)
 {
 	struct event event = control_event(control);
 
 	event.u.ctrl.changes = changes;
 	if (changes)
-		post_event(device, &event, cause);
+		message_post_event(txn, device, &event, cause);
 }
 
 uint32_t payload_size(const struct control_def *def)
@@ -110,18 +109,40 @@ void payload_reset(const struct control_def *def, uint8_t *payload)
 	}
 }
 
-void controls_start(struct device *device, uint32_t *payload)
+size_t controls_size(const struct config *config, uint32_t index)
 {
-	for (uint32_t i = 0; i < device->config->controls.count; i++) {
-		struct control *control = &device->controls[i];
+	const struct span *controls = &config->devices[index].controls;
+	size_t size = controls->count * sizeof(struct control);
 
-		control->def = rig.config->controls[device->config->controls.first + i];
+	for (uint32_t i = 0; i < controls->count; i++)
+		size += has_payload(&config->controls[controls->first + i]) ? CONF_PAYLOAD_MAX : 0;
+	return size;
+}
+
+/* As the config defines it, before any action. */
+static const struct control_def *first_def(const struct device *device,
+					   const struct control *control)
+{
+	return &rig.config->controls[device->config->controls.first +
+				     (control - controls_of(device))];
+}
+
+void controls_start(struct device *device)
+{
+	uint32_t payload =
+		(uint32_t)((char *)(controls_of(device) + device->config->controls.count) -
+			   (char *)sim.state);
+
+	for (uint32_t i = 0; i < device->config->controls.count; i++) {
+		struct control *control = &controls_of(device)[i];
+
+		control->def = *first_def(device, control);
 		if (!has_payload(&control->def)) {
 			control->value = control->def.initial;
 			continue;
 		}
-		control->payload = *payload;
-		*payload += CONF_PAYLOAD_MAX;
+		control->payload = payload;
+		payload += CONF_PAYLOAD_MAX;
 		payload_reset(&control->def, payload_of(control));
 	}
 }
@@ -142,7 +163,7 @@ static s64 nearest_step(const struct control_def *def, s64 number)
 	return (s64)((uint64_t)def->minimum + offset);
 }
 
-int number_fit(const struct control_def *def, s64 *number)
+static int number_fit(const struct control_def *def, s64 *number)
 {
 	switch (def->type) {
 	case V4L2_CTRL_TYPE_BOOLEAN:
@@ -157,6 +178,16 @@ int number_fit(const struct control_def *def, s64 *number)
 		*number = nearest_step(def, *number);
 		return 0;
 	}
+}
+
+int control_fit(const struct device *device, const struct control_def *def, s64 *number)
+{
+	int error = number_fit(def, number);
+	char name[CONF_NAME_MAX];
+
+	if (error || def->type != V4L2_CTRL_TYPE_MENU)
+		return error;
+	return control_item(device->config, def, (uint32_t)*number, name) ? 0 : -EINVAL;
 }
 
 static int string_fit(const struct control_def *def, char *string)
@@ -210,42 +241,51 @@ static uint32_t store(struct control *control, const struct write *write)
 			journal_touch(payload_of(control), payload_size(def));
 			memcpy(payload_of(control), write->payload, payload_size(def));
 		} else {
-			STORE(control->value, write->number);
+			TXN_SET(control->value, write->number);
 		}
 	}
 	return !is_volatile && (differs || executes) ? V4L2_EVENT_CTRL_CH_VALUE : 0;
 }
 
-/* Even the writer is told of the flags, and going manual counts as a new value. */
-static void govern(struct device *device, struct control *control, const struct write *write,
-		   bool switched)
+/*
+ * Follows a write to the control's governor, whose value was `before`. The writer too is told of
+ * new flags. A control that was volatile has a value again once it is manual, and that is a change.
+ */
+static void govern(const struct txn *txn, struct device *device, struct control *control,
+		   const struct write *write, s64 before)
 {
-	uint32_t flags = control->def.flags & ~(uint32_t)AUTOMATIC_FLAGS, changes = 0;
+	uint32_t automatic = first_def(device, control)->flags & AUTOMATIC_FLAGS;
+	uint32_t flags = control->def.flags & ~automatic, changes = 0;
+	bool is_manual = write->number == control->def.manual;
+	bool switched = is_manual != (before == control->def.manual);
 
 	if (switched) {
-		STORE(control->def.flags, write->number ? flags | AUTOMATIC_FLAGS : flags);
-		changes = V4L2_EVENT_CTRL_CH_FLAGS | (write->number ? 0 : V4L2_EVENT_CTRL_CH_VALUE);
+		TXN_SET(control->def.flags, is_manual ? flags : flags | automatic);
+		changes = V4L2_EVENT_CTRL_CH_FLAGS;
+		if (is_manual && automatic & V4L2_CTRL_FLAG_VOLATILE)
+			changes |= V4L2_EVENT_CTRL_CH_VALUE;
 	}
 	if (write->governed)
 		changes |= store(control, &(struct write){ .number = *write->governed });
-	tell(device, control, changes, switched ? 0 : write->cause);
+	tell(txn, device, control, changes, switched ? 0 : write->cause);
 }
 
-void control_write(struct device *device, struct control *control, const struct write *write)
+void control_write(const struct txn *txn, struct device *device, struct control *control,
+		   const struct write *write)
 {
-	bool switched = control->value != write->number;
+	s64 before = control->value;
 
-	tell(device, control, store(control, write), write->cause);
+	tell(txn, device, control, store(control, write), write->cause);
 	if (!(control->def.flags & V4L2_CTRL_FLAG_UPDATE))
 		return;
 	for (uint32_t i = 0; i < device->config->controls.count; i++) {
-		if (device->controls[i].def.governor == control->def.id)
-			govern(device, &device->controls[i], write, switched);
+		if (controls_of(device)[i].def.governor == control->def.id)
+			govern(txn, device, &controls_of(device)[i], write, before);
 	}
 }
 
-static int act_set(struct device *device, struct control *control, const char *word,
-		   struct text *why)
+static int act_set(const struct txn *txn, struct device *device, struct control *control,
+		   const char *word, struct text *why)
 {
 	static struct control_value value;
 	const struct control_def *def = &control->def;
@@ -261,13 +301,15 @@ static int act_set(struct device *device, struct control *control, const char *w
 			       def->type == V4L2_CTRL_TYPE_STRING ? "its length" : "it",
 			       (long long)def->minimum, (long long)def->maximum,
 			       (long long)def->step);
-	control_write(device, control,
+	if (control_fit(device, def, &value.number))
+		return explain(why, -EINVAL, "its menu has no item %lld", (long long)value.number);
+	control_write(txn, device, control,
 		      &(struct write){ value.number, value.payload, .by_hardware = true });
 	return 0;
 }
 
-static int act_range(struct device *device, struct control *control, const struct action *action,
-		     struct text *why)
+static int act_range(const struct txn *txn, struct device *device, struct control *control,
+		     const struct action *action, struct text *why)
 {
 	struct control_def def = control->def;
 	struct write write = { .number = control->value, .by_hardware = true };
@@ -282,38 +324,42 @@ static int act_range(struct device *device, struct control *control, const struc
 		def.initial = def.minimum;
 	if (!control_check_range(&def, why))
 		return -EINVAL;
-	if (!memcmp(&def, &control->def, sizeof(def)))
+	if (def.minimum == control->def.minimum && def.maximum == control->def.maximum &&
+	    def.step == control->def.step && def.initial == control->def.initial)
 		return 0;
 
-	STORE(control->def, def);
-	if (number_fit(&def, &write.number))
+	TXN_SET(control->def, def);
+	if (control_fit(device, &def, &write.number))
 		write.number = def.initial;
 	changes = write.number != control->value ? store(control, &write) : 0;
-	tell(device, control, changes | V4L2_EVENT_CTRL_CH_RANGE, 0);
+	tell(txn, device, control, changes | V4L2_EVENT_CTRL_CH_RANGE, 0);
 	return 0;
 }
 
-static void act_flags(struct device *device, struct control *control, const struct action *action)
+static void act_flags(const struct txn *txn, struct device *device, struct control *control,
+		      const struct action *action)
 {
 	uint32_t flags = (control->def.flags | action->flags.set) & ~action->flags.clear;
 
 	if (flags == control->def.flags)
 		return;
-	STORE(control->def.flags, flags);
-	tell(device, control, V4L2_EVENT_CTRL_CH_FLAGS, 0);
+	TXN_SET(control->def.flags, flags);
+	tell(txn, device, control, V4L2_EVENT_CTRL_CH_FLAGS, 0);
 }
 
 /* As in the kernel, every element returns to the default. */
-static void act_resize(struct device *device, struct control *control, const struct action *action)
+static void act_resize(const struct txn *txn, struct device *device, struct control *control,
+		       const struct action *action)
 {
 	journal_touch(control->def.dims, sizeof(control->def.dims));
 	memcpy(control->def.dims, action->dims, sizeof(control->def.dims));
 	journal_touch(payload_of(control), payload_size(&control->def));
 	payload_reset(&control->def, payload_of(control));
-	tell(device, control, V4L2_EVENT_CTRL_CH_VALUE | V4L2_EVENT_CTRL_CH_DIMENSIONS, 0);
+	tell(txn, device, control, V4L2_EVENT_CTRL_CH_VALUE | V4L2_EVENT_CTRL_CH_DIMENSIONS, 0);
 }
 
-int control_act(struct device *device, const struct action *action, struct text *why)
+int control_act(const struct txn *txn, struct device *device, const struct action *action,
+		struct text *why)
 {
 	struct control *control = control_find(device, action->control.id);
 	struct text cause = TEXT(256);
@@ -322,13 +368,13 @@ int control_act(struct device *device, const struct action *action, struct text 
 	if (!control)
 		return explain(why, -EINVAL, "the device has no control %#x", action->control.id);
 	if (action->kind == ACTION_SET)
-		error = act_set(device, control, action->value, &cause);
+		error = act_set(txn, device, control, action->value, &cause);
 	else if (action->kind == ACTION_RANGE)
-		error = act_range(device, control, action, &cause);
+		error = act_range(txn, device, control, action, &cause);
 	else if (action->kind == ACTION_FLAGS)
-		act_flags(device, control, action);
+		act_flags(txn, device, control, action);
 	else
-		act_resize(device, control, action);
+		act_resize(txn, device, control, action);
 	if (error)
 		explain(why, error, "cannot change %s: %s",
 			print_control_name(&TEXT(CONF_NAME_MAX), control->def.name), cause.data);

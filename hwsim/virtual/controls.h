@@ -1,7 +1,8 @@
 /* A virtual device's controls: their values, and the events that changing them raises. */
 #pragma once
 
-#include "hwsim/sim.h"
+#include "hwsim/core/file.h"
+#include "hwsim/virtual/state.h"
 
 /* A value that has been fitted to its control. */
 struct write {
@@ -12,11 +13,15 @@ struct write {
 	const s64 *governed; /* what the same call writes to the control that this one governs */
 };
 
-void controls_start(struct device *device, uint32_t *payload);
+/* The bytes of shared state that a device's controls and their payloads take. */
+size_t controls_size(const struct config *config, uint32_t index);
+void controls_start(struct device *device);
 struct control *control_find(const struct device *device, uint32_t id);
 
-/* Its `changes` are those of an initial event. */
-struct event control_event(const struct control *control);
+/* These two are device_ops. */
+int control_describe(struct device *device, const struct control_ref *ref, struct event *event,
+		     struct text *why);
+bool control_as_seen(const struct open_file *file, uint32_t id, struct control *control);
 
 static inline bool has_payload(const struct control_def *def)
 {
@@ -27,12 +32,16 @@ uint32_t payload_size(const struct control_def *def);
 uint8_t *payload_of(const struct control *control);
 void payload_reset(const struct control_def *def, uint8_t *payload);
 
-/* Each moves a value to the nearest that the control can take, or fails with -ERANGE. */
-int number_fit(const struct control_def *def, s64 *number);
+/*
+ * Each moves a value to the nearest that the control can take. Where a driver would not, it fails
+ * with -ERANGE, or with -EINVAL for a gap in a menu.
+ */
+int control_fit(const struct device *device, const struct control_def *def, s64 *number);
 int payload_fit(const struct control_def *def, uint8_t *payload);
 /* -EACCES or -EBUSY if a program could not write it. */
 int control_writable(const struct control_def *def);
 
-/* Within a change: */
-void control_write(struct device *device, struct control *control, const struct write *write);
-int control_act(struct device *device, const struct action *action, struct text *why);
+void control_write(const struct txn *txn, struct device *device, struct control *control,
+		   const struct write *write);
+int control_act(const struct txn *txn, struct device *device, const struct action *action,
+		struct text *why);

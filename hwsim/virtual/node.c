@@ -1,15 +1,20 @@
 /*
  * A virtual device's descriptor is an open of the rig's file, so the kernel does the sharing: dup,
- * fork, exec and sockets carry it, and O_NONBLOCK lives in it. Its offset, far beyond the end of
- * the file, says which device and which open file it is. It locks a byte, so that any member
- * can tell whether it is still open somewhere, and another for its priority. It is read-only, so
- * that no write can harm the rig; the offset also holds the access mode that the program asked for.
+ * fork, exec and sockets carry it, and it holds O_NONBLOCK. It is read-only, so that no write can
+ * harm the rig.
+ *
+ * Its offset, far beyond the end of the file, encodes the device, the access mode that the program
+ * asked for, and the open file's id. It also holds two byte locks, which the kernel drops at its
+ * last close: one shows every member that it is still open, and the other shows its priority.
  */
+#include "hwsim/virtual/node.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "hwsim/virtual/calls.h"
+#include "hwsim/core/open.h"
+#include "hwsim/virtual/state.h"
 
 #define IDS ((int64_t)1 << 32)
 #define REGIONS 4 /* one for being open, and one for each priority */
@@ -28,9 +33,9 @@ bool node_identify(int fd, uint32_t *device, uint32_t *id)
 	return offset > 0 && offset < CONF_DEVICES_MAX * REGIONS * IDS;
 }
 
-int node_access(int fd)
+int node_access(const struct open_file *file)
 {
-	return (int)(sys_seek(fd, 0, SEEK_CUR) / IDS % REGIONS);
+	return (int)(sys_seek(file->fd, 0, SEEK_CUR) / IDS % REGIONS);
 }
 
 bool node_is_at(const struct open_file *file, int fd)
@@ -42,7 +47,7 @@ bool node_is_at(const struct open_file *file, int fd)
 
 bool node_is_open(const struct device *device, uint32_t id)
 {
-	return rig_is_locked(rig.own.fd, place(device, V4L2_PRIORITY_UNSET, id), 1);
+	return rig_is_locked(rig.private.fd, place(device, V4L2_PRIORITY_UNSET, id), 1);
 }
 
 static int hold(const struct open_file *file, int fd, enum v4l2_priority region)
@@ -60,8 +65,9 @@ int node_open(struct device *device, int flags, struct open_file **file)
 		return -ENOTDIR;
 	if ((flags & (O_CREAT | O_EXCL)) == (O_CREAT | O_EXCL))
 		return -EEXIST;
-	queue_reap(device);
-	fd = sys_open(FD_PATH(rig.own.fd), O_RDONLY | (flags & (O_NONBLOCK | O_CLOEXEC)));
+	if (device->ops->reap)
+		device->ops->reap(device);
+	fd = sys_open(FD_PATH(rig.private.fd), O_RDONLY | (flags & (O_NONBLOCK | O_CLOEXEC)));
 	if (fd < 0)
 		return fd;
 	error = file_create(device, fd, 0, false, file);
@@ -78,49 +84,36 @@ int node_open(struct device *device, int flags, struct open_file **file)
 	return fd;
 }
 
-static enum v4l2_priority highest_priority(const struct device *device)
+enum v4l2_priority node_highest_priority(const struct device *device)
 {
 	uint32_t first = device->state->last_lost_file + 1;
 	enum v4l2_priority priority = V4L2_PRIORITY_RECORD;
 
-	if (!device->state->camera.priorities_used)
+	if (!virtual_state_of(device)->priorities_used)
 		return V4L2_PRIORITY_DEFAULT;
 	while (priority > V4L2_PRIORITY_BACKGROUND &&
-	       !rig_is_locked(rig.own.fd, place(device, priority, first), IDS - first))
+	       !rig_is_locked(rig.private.fd, place(device, priority, first), IDS - first))
 		priority--;
 	return priority;
 }
 
-int check_priority(const struct call *call)
+bool node_is_outranked(const struct open_file *file)
 {
-	if (!call->camera->priorities_used)
-		return 0;
-	return rig_is_locked(rig.own.fd,
-			     place(call->device, highest_priority(call->device), call->file->id), 1)
-		       ? 0
-		       : -EBUSY;
+	const struct device *device = file->device;
+
+	return virtual_state_of(device)->priorities_used &&
+	       !rig_is_locked(rig.private.fd,
+			      place(device, node_highest_priority(device), file->id), 1);
 }
 
-int get_priority(struct call *call)
+int node_set_priority(const struct open_file *file, int fd, enum v4l2_priority priority)
 {
-	call->arg.word = highest_priority(call->device);
-	return 0;
-}
-
-int set_priority(struct call *call)
-{
-	uint32_t wanted = call->arg.word;
-
-	if (wanted < V4L2_PRIORITY_BACKGROUND || wanted > V4L2_PRIORITY_RECORD)
-		return -EINVAL;
-	if (!call->camera->priorities_used)
-		STORE(call->camera->priorities_used, true);
-	if (hold(call->file, call->request->fd, wanted))
+	TXN_SET(virtual_state_of(file->device)->priorities_used, true);
+	if (hold(file, fd, priority))
 		return -ENOMEM;
 	for (uint32_t other = V4L2_PRIORITY_BACKGROUND; other <= V4L2_PRIORITY_RECORD; other++) {
-		if (other != wanted)
-			rig_lock(call->request->fd, F_UNLCK,
-				 place(call->device, other, call->file->id));
+		if (other != priority)
+			rig_lock(fd, F_UNLCK, place(file->device, other, file->id));
 	}
 	return 0;
 }

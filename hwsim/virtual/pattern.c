@@ -1,143 +1,155 @@
-/*
- * The test picture: colour bars that move with the frame clock, so they jump at a skipped frame,
- * over the frame's sequence number, which returns to 0 at a restart. It is a few bands of equal
- * lines, so drawing it is little more than a copy.
- */
+/* The picture is a few bands of equal lines, so drawing it is little more than a copy. */
+#include "hwsim/virtual/pattern.h"
+
 #include <string.h>
 
-#include "hwsim/virtual/calls.h"
+#include "conf/config.h"
+#include "hwsim/virtual/jpeg.h"
 
-#define DIGITS 6
-#define GLYPH_ROWS 5
-#define GLYPH_COLUMNS 3
-#define TICKS_PER_CROSSING 240
+#define LEVEL 191 /* of 255: the usual 75% bars */
 
-/* A colour is three bits. */
-enum {
-	BLUE = 1,
-	RED = 2,
-	GREEN = 4,
-	BLACK = 0,
-	WHITE = BLUE | RED | GREEN
-};
-
-struct colour {
+struct color {
 	uint8_t r, g, b, y, u, v;
 };
 
-struct canvas {
-	uint8_t *image;
-	const struct v4l2_pix_format *format;
-	struct colour palette[8];
-	uint8_t line[CONF_SIZE_MAX + 1]; /* the colours of the band being drawn */
+/* How much of each of R and B is in Y, in thousandths; and the span of Y and of U and V. */
+struct encoding {
+	int red, blue, black, luma_span, chroma_span;
 };
 
-/* An octal digit is a row. */
-static const uint16_t glyphs[10] = { 075557, 026227, 071747, 071717, 055711,
-				     074717, 074757, 071111, 075757, 075717 };
+static const struct encoding bt601 = { 299, 114, 16, 219, 224 }, bt709 = { 213, 72, 16, 219, 224 },
+			     jfif = { 299, 114, 0, 255, 255 };
 
-static struct colour mix(unsigned int bits, bool is_hd)
+/* The colors of the band being drawn, with a spare one for a last pair of pixels. */
+static uint8_t line[CONF_SIZE_MAX + 1];
+
+static struct color mix(unsigned int bits, const struct encoding *encoding)
 {
-	const int level = 191, red_weight = is_hd ? 213 : 299, blue_weight = is_hd ? 72 : 114;
-	int r = bits & RED ? level : 0, g = bits & GREEN ? level : 0, b = bits & BLUE ? level : 0;
-	int luma = red_weight * r + (1000 - red_weight - blue_weight) * g + blue_weight * b;
+	int r = bits & RED ? LEVEL : 0, g = bits & GREEN ? LEVEL : 0, b = bits & BLUE ? LEVEL : 0;
+	int luma = encoding->red * r + (1000 - encoding->red - encoding->blue) * g +
+		   encoding->blue * b;
+	int u = (1000 * b - luma) * encoding->chroma_span / 510 / (1000 - encoding->blue);
+	int v = (1000 * r - luma) * encoding->chroma_span / 510 / (1000 - encoding->red);
 
-	return (struct colour){
-		(uint8_t)r,
-		(uint8_t)g,
-		(uint8_t)b,
-		(uint8_t)(16 + luma * 219 / 255 / 1000),
-		(uint8_t)(128 + (1000 * b - luma) * 112 / 255 / (1000 - blue_weight)),
-		(uint8_t)(128 + (1000 * r - luma) * 112 / 255 / (1000 - red_weight))
+	return (struct color){
+		.r = (uint8_t)r,
+		.g = (uint8_t)g,
+		.b = (uint8_t)b,
+		.y = (uint8_t)(encoding->black + luma * encoding->luma_span / 255 / 1000),
+		.u = (uint8_t)(128 + u),
+		.v = (uint8_t)(128 + v),
 	};
 }
 
-static void encode_line(const struct canvas *canvas, uint8_t *out, uint8_t *chroma)
+static uint8_t component(struct color color, char name)
 {
-	uint32_t code = canvas->format->pixelformat;
-
-	for (size_t x = 0; x < canvas->format->width; x += code == V4L2_PIX_FMT_RGB24 ? 1 : 2) {
-		const struct colour *c = &canvas->palette[canvas->line[x]];
-		uint8_t next = canvas->palette[canvas->line[x + 1]].y;
-
-		if (code == V4L2_PIX_FMT_RGB24) {
-			memcpy(out + 3 * x, (uint8_t[]){ c->r, c->g, c->b }, 3);
-		} else if (code == V4L2_PIX_FMT_YUYV) {
-			memcpy(out + 2 * x, (uint8_t[]){ c->y, c->u, next, c->v }, 4);
-		} else if (code == V4L2_PIX_FMT_UYVY) {
-			memcpy(out + 2 * x, (uint8_t[]){ c->u, c->y, c->v, next }, 4);
-		} else {
-			memcpy(out + x, (uint8_t[]){ c->y, next }, 2);
-			memcpy(chroma + x, (uint8_t[]){ c->u, c->v }, 2);
-		}
+	switch (name) {
+	case 'R':
+		return color.r;
+	case 'G':
+		return color.g;
+	case 'B':
+		return color.b;
+	case 'U':
+		return color.u;
+	case 'V':
+		return color.v;
+	default:
+		return color.y;
 	}
 }
 
-static void repeat_line(uint8_t *first, size_t stride, uint32_t count)
+/* Fills `line` for the whole image, which is black beyond the picture. Returns the band's end. */
+static uint32_t lay_band(const struct frame_format *format, const struct picture *picture,
+			 uint32_t y)
 {
-	for (uint32_t i = 1; i < count; i++)
-		memcpy(first + i * stride, first, stride);
+	struct picture shown = *picture;
+
+	shown.width = picture->width ? LESSER(picture->width, format->width) : format->width;
+	shown.height = picture->height ? LESSER(picture->height, format->height) : format->height;
+	memset(line, BLACK, format->width + 1);
+	return y < shown.height ? scene_line(&shown, y, line) : format->height;
 }
 
-static void draw_band(const struct canvas *canvas, uint32_t top, uint32_t bottom)
+static void encode_line(const struct color_plane *layout, const struct encoding *encoding,
+			uint32_t width, uint8_t *out)
 {
-	size_t stride = canvas->format->bytesperline;
-	uint8_t *first = canvas->image + top * stride, *chroma = first;
-	bool is_planar = canvas->format->pixelformat == V4L2_PIX_FMT_NV12;
+	size_t group = strlen(layout->bytes), lumas = 0;
 
-	if (top >= bottom)
+	for (size_t i = 0; i < group; i++) {
+		/* A second Y is the next pixel's; all else is the first pixel's. */
+		size_t x = layout->bytes[i] == 'Y' ? lumas++ : 0;
+		uint8_t values[COLORS];
+
+		for (unsigned int bits = 0; bits < COLORS; bits++)
+			values[bits] = component(mix(bits, encoding), layout->bytes[i]);
+		for (size_t at = i, left = 0; left < width; left += layout->pixels, at += group)
+			out[at] = values[line[left + x]];
+	}
+}
+
+static void draw_band(uint8_t *const planes[], const struct frame_format *format, uint32_t top,
+		      uint32_t bottom)
+{
+	const struct pixel_format *pixels = pixel_format_find(format->fourcc);
+	bool is_709 = format->ycbcr_enc ? format->ycbcr_enc == V4L2_YCBCR_ENC_709
+					: format->colorspace == V4L2_COLORSPACE_REC709;
+	uint8_t *plane = planes[0];
+
+	for (uint32_t i = 0; i < color_plane_count(pixels); i++) {
+		size_t stride = color_plane_stride(pixels, i, format->width);
+		uint32_t first = color_plane_lines(pixels, i, top);
+		uint32_t end = color_plane_lines(pixels, i, bottom);
+
+		if (i < format->plane_count)
+			plane = planes[i];
+		if (first < end)
+			encode_line(&pixels->color_planes[i], is_709 ? &bt709 : &bt601,
+				    format->width, plane + first * stride);
+		for (uint32_t y = first + 1; y < end; y++)
+			memcpy(plane + y * stride, plane + first * stride, stride);
+		plane += stride * color_plane_lines(pixels, i, format->height);
+	}
+}
+
+/* Returns the size, and with no `out` does no more. */
+static uint32_t write_jpeg(uint8_t *out, const struct frame_format *format,
+			   const struct picture *picture)
+{
+	struct jpeg jpeg = { .width = format->width, .height = format->height };
+	struct jpeg_color palette[COLORS];
+
+	for (unsigned int bits = 0; bits < COLORS; bits++) {
+		struct color color = mix(bits, &jfif);
+
+		palette[bits] = (struct jpeg_color){ { color.y, color.u, color.v } };
+	}
+	jpeg.out = out;
+	jpeg_begin(&jpeg);
+	for (uint32_t y = 0, rows; y < format->height; y += rows * JPEG_ROW_LINES) {
+		rows = (lay_band(format, picture, y) - y + JPEG_ROW_LINES - 1) / JPEG_ROW_LINES;
+		jpeg_add_rows(&jpeg, line, palette, rows);
+	}
+	return jpeg_end(&jpeg);
+}
+
+void pattern_draw(uint8_t *const planes[], const struct frame_format *format,
+		  const struct picture *picture)
+{
+	if (format->fourcc == V4L2_PIX_FMT_MJPEG) {
+		write_jpeg(planes[0], format, picture);
 		return;
-	if (is_planar)
-		chroma = canvas->image + (canvas->format->height + top / 2) * stride;
-	encode_line(canvas, first, chroma);
-	repeat_line(first, stride, bottom - top);
-	if (is_planar)
-		repeat_line(chroma, stride, (bottom + 1) / 2 - top / 2);
-}
-
-static void lay_bars(struct canvas *canvas, uint64_t tick)
-{
-	uint32_t width = canvas->format->width;
-	uint32_t shift = (uint32_t)(tick % TICKS_PER_CROSSING) * width / TICKS_PER_CROSSING;
-
-	for (uint32_t x = 0; x < width; x++)
-		canvas->line[x] = (uint8_t)(WHITE - (x + shift) % width * 8 / width);
-}
-
-static void lay_digits(struct canvas *canvas, uint32_t number, uint32_t row, uint32_t dot)
-{
-	uint32_t pitch = (GLYPH_COLUMNS + 1) * dot;
-	uint32_t left = (canvas->format->width - DIGITS * pitch + dot) / 2;
-
-	memset(canvas->line, BLACK, canvas->format->width);
-	for (uint32_t place = DIGITS; row < GLYPH_ROWS && place--; number /= 10) {
-		uint32_t dots = glyphs[number % 10] >> (GLYPH_ROWS - 1 - row) * GLYPH_COLUMNS;
-
-		for (uint32_t column = 0; column < GLYPH_COLUMNS; column++) {
-			if (dots >> (GLYPH_COLUMNS - 1 - column) & 1)
-				memset(canvas->line + left + place * pitch + column * dot, WHITE,
-				       dot);
-		}
+	}
+	for (uint32_t top = 0, bottom; top < format->height; top = bottom) {
+		bottom = lay_band(format, picture, top);
+		draw_band(planes, format, top, bottom);
 	}
 }
 
-void pattern_draw(uint8_t *image, const struct v4l2_pix_format *format, uint32_t number,
-		  uint64_t tick)
+uint32_t pattern_size(const struct frame_format *format, uint32_t plane,
+		      const struct picture *picture)
 {
-	static struct canvas canvas;
-	const uint32_t rows = GLYPH_ROWS + 2; /* with a margin above and below */
-	uint32_t dot =
-		LESSER(format->height / 4 / rows, format->width / ((GLYPH_COLUMNS + 1) * DIGITS));
-	uint32_t top = format->height - rows * dot;
-
-	canvas.image = image;
-	canvas.format = format;
-	for (unsigned int bits = 0; bits < COUNT_OF(canvas.palette); bits++)
-		canvas.palette[bits] = mix(bits, format->colorspace == V4L2_COLORSPACE_REC709);
-	lay_bars(&canvas, tick);
-	draw_band(&canvas, 0, top);
-	for (uint32_t row = 0; row < rows; row++) {
-		lay_digits(&canvas, number, row - 1, dot);
-		draw_band(&canvas, top + row * dot, top + (row + 1) * dot);
-	}
+	if (format->fourcc == V4L2_PIX_FMT_MJPEG)
+		return write_jpeg(NULL, format, picture);
+	return format->planes[plane].sizeimage;
 }

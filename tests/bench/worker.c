@@ -131,6 +131,11 @@ static void other_open(long count)
 	TIME_EACH(count, close(must(open("/etc/passwd", O_RDONLY), "open")));
 }
 
+static void other_missing(long count)
+{
+	TIME_EACH(count, must(open("/usr/lib/no-such-file", O_RDONLY) < 0 ? 0 : -1, "open"));
+}
+
 static void run_true(void)
 {
 	static char name[] = "/bin/true";
@@ -329,6 +334,7 @@ static void do_job(const char *name, long count)
 		JOB(other_ioctl),     JOB(other_poll),	  JOB(other_open),	 JOB(start_process),
 		JOB(event_on_stack),  JOB(event_on_heap), JOB(two_system_calls), JOB(wake_by_event),
 		JOB(wake_by_eventfd), JOB(arrivals),	  JOB(stream),		 JOB(add_thread),
+		JOB(other_missing),
 	};
 
 	for (size_t i = 0; i < COUNT(jobs); i++) {

@@ -1,5 +1,4 @@
-/* Any bytes as a config: a refusal is one clean line, and what is accepted prints and reads back.
- */
+/* Any bytes as a config. A refusal is one clean line; what is accepted prints and reads back. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,8 +36,26 @@ static void check_rule(const struct rule *rule)
 		"a printed action means the same", word);
 }
 
-static void check_controls(struct span span)
+/* What is printed for the trace must fit, and stay on one line. */
+static void check_printed(const char *line)
 {
+	require(strlen(line) < CONF_PRINTED_MAX - 1 && !strpbrk(line, "\r\n"), "a line fits", line);
+}
+
+static void check_device(uint32_t device)
+{
+	for (uint32_t nth = 0;; nth++) {
+		const char *line = print_setting(&TEXT(CONF_PRINTED_MAX), &config, device, nth);
+
+		if (!line)
+			return;
+		check_printed(line);
+	}
+}
+
+static void check_controls(const struct device_config *device)
+{
+	const struct span span = device->controls;
 	const struct control_def *controls = config.controls + span.first;
 
 	for (uint32_t i = 0; i < span.count; i++) {
@@ -46,6 +63,10 @@ static void check_controls(struct span span)
 
 		require(!i || controls[i - 1].id < controls[i].id, "ids rise", line);
 		require(control_check_range(&controls[i], &TEXT(256)), "a range is valid", line);
+		if (controls[i].type == V4L2_CTRL_TYPE_MENU)
+			require(control_item(device, &controls[i], (uint32_t)controls[i].initial,
+					     (char[CONF_NAME_MAX]){ 0 }),
+				"a menu starts at an item", line);
 	}
 }
 
@@ -56,10 +77,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	size_t rules_used;
 
 	if (conf_parse(&config, &source, 1, "/home/me", &why)) {
-		for (uint32_t i = 0; i < config.rule_count; i++)
+		for (uint32_t i = 0; i < config.rule_count; i++) {
 			check_rule(&config.rules[i]);
-		for (uint32_t i = 0; i < config.names.count; i++)
-			check_controls(config.devices[i].controls);
+			check_printed(print_rule(&TEXT(CONF_PRINTED_MAX), &config.rules[i]));
+		}
+		for (uint32_t i = 0; i < config.names.count; i++) {
+			check_device(i);
+			check_controls(&config.devices[i]);
+		}
 	} else {
 		check_cause(why.data);
 	}

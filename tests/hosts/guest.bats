@@ -23,6 +23,16 @@ marked_calls() {
 	done
 }
 
+@test "a device call with its argument on the stack makes at most one system call" {
+	gcc -O2 -D_GNU_SOURCE -I"$ROOT" -pthread "$ROOT/tests/bench/worker.c" -ldl -o worker
+	# The worker writes an answer after each job. The last is 1000 sets, and as many dequeues.
+	printf '%s\n' 'open_camera 1' 'event_on_stack 1000' 'event_on_stack 1000' |
+		shim -- strace -o calls ./worker
+	awk '/^write\(1,/ { answers++; next } answers == 2 && !/^clock_gettime/' calls >last
+	cut -d '(' -f 1 last | sort | uniq -c
+	(($(grep -c '^write(1,' calls) == 3 && $(wc -l <last) <= 2000))
+}
+
 @test "a process that opens no device starts no thread and keeps no descriptor" {
 	# shellcheck disable=SC2016 # for the inner shell
 	local look='set -- /proc/$$/task/*; echo $#; cd /proc/$$/fd && echo *'
@@ -36,19 +46,30 @@ marked_calls() {
 }
 
 @test "an idle device wakes no thread, in the program or in run" {
-	# The sleep is the span that is watched. The first may see the threads still settling.
+	# Two equal looks in which no thread is awake show that all have settled. From then on, not
+	# one may wake; the sleep is the span that is watched.
 	# shellcheck disable=SC2016 # for the inner shell
-	shim -- sh -ec '
-		client ctrl:hue source_change frame_sync &
+	shim -- bash -ec '
+		: >output
+		client ctrl:hue source_change frame_sync >output &
 		trap "kill $!" EXIT
-		v4l2-evshim wait --timeout 60s subscribed frame_sync
-		switches() { grep -h ctxt_switches /proc/$!/task/*/status /proc/$PPID/task/*/status; }
-		for _ in 1 2 3; do
-			before=$(switches)
-			sleep 2
-			[ "$before" != "$(switches)" ] || exit 0
+		look() { grep -E "^State|ctxt_switches" /proc/{$!,$PPID}/task/*/status; }
+		until grep -qx ready output && before=$(look) && [[ $before == "$(look)" ]] &&
+			! grep State <<<"$before" | grep -qv sleeping; do
+			sleep 0.01
 		done
-		exit 1'
+		(($(grep -c State <<<"$before") >= 3))
+		sleep 3
+		diff - <<<"$before" <(look)'
+}
+
+@test "valgrind finds no leak in a program that exits with the device open" {
+	for arguments in '--count 0 ctrl:hue' '--wait epoll --count 1 eos'; do
+		# shellcheck disable=SC2086 # several arguments
+		run -0 shim -e 'on subscribe eos after=50ms emit eos' -- \
+			valgrind --leak-check=full --error-exitcode=9 client $arguments
+		[[ $output == *ready*'ERROR SUMMARY: 0 errors'* ]]
+	done
 }
 
 @test "running out of memory is ENOMEM, and the call works once there is room" {
@@ -61,6 +82,15 @@ marked_calls() {
 			'value 7, sequence 0' '614400 bytes'; do
 			grep -x "$line" <<<"$output"
 		done
+	done
+}
+
+@test "the device opens while another thread is in an exec that fails" {
+	compile execing
+	echo 'no program' >junk
+	chmod +x junk
+	for _ in {1..30}; do
+		shim -c conf -- ./execing ./junk
 	done
 }
 

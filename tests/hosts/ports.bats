@@ -29,6 +29,10 @@ works_emulated() {
 	pair clang clang
 }
 
+@test "a program of clang's in a rig of gcc's" {
+	share_a_rig "$BUILD" "$HOSTS/clang"
+}
+
 @test "musl" {
 	pair musl musl
 }
@@ -43,4 +47,8 @@ works_emulated() {
 
 @test "armhf, emulated" {
 	works_emulated armhf qemu-arm arm-linux-gnueabihf
+}
+
+@test "ARMv6, as 32-bit Raspberry Pi OS builds it, emulated" {
+	works_emulated armv6 qemu-arm arm-linux-gnueabihf
 }

@@ -1,15 +1,16 @@
 # `make test-asan` and `make test-tsan`: the suites of `make test`, against a sanitized library and
-# command. Any report fails the run. TESTS chooses scripts, as for `make test`.
+# command, with the self-checks of hwsim/os/self_check.h. Any report fails the run. TESTS chooses
+# scripts, as for `make test`.
 SANITIZE_asan := -fsanitize=address,undefined -fno-sanitize-recover=all
 # The fences that it warns of order memory between processes, which it does not follow anyway.
 SANITIZE_tsan := -fsanitize=thread -Wno-tsan
-# These make their own build, or use none.
-UNSANITIZED := bats/install.bats bats/harness.bats
+# The first two make their own build, or use none. The scorecards judge programs by their speed.
+UNSANITIZED := bats/install.bats bats/harness.bats bats/scorecards.bats
 
 .PHONY: test-asan test-tsan
 test-asan test-tsan: test-%: packages-test
 	@$(MAKE) $(PARALLEL) -s BUILD=$(BUILD)/sanitized/$* CC=gcc SANITIZER=$* \
-		CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZE_$*)' \
+		CFLAGS='-O1 -g -fno-omit-frame-pointer -DSELF_CHECKS=1 $(SANITIZE_$*)' \
 		LIBRARY=$(BUILD)/sanitized/$*/instrumented.so sanitized
 	tests/hosts/sanitized $* $(BUILD)/sanitized/$* '$(BATS_JOBS)' \
 		$(filter-out $(UNSANITIZED),$(TESTS))

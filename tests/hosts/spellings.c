@@ -60,7 +60,8 @@ int main(void)
 	must(set(peer, HUE, 1), "set");
 	assert(poll(entries, one, 0) == 1 && entries[0].revents == POLLPRI);
 	assert(ppoll(entries, one, &no_time, NULL) == 1 && entries[0].revents == POLLPRI);
-	assert(read(camera, path, one) < 0 && errno == EINVAL);
+	assert(read(camera, path, one) == 1 || errno == EAGAIN);
+	assert(read(peer, path, one) < 0 && errno == EBUSY);
 	assert(realpath(DEFAULT_DEVICE, path) && !strcmp(path, DEFAULT_DEVICE));
 	return 0;
 }

@@ -10,10 +10,11 @@ each_library() {
 	for port in clang arm64; do
 		"$1" "$HOSTS/$port/libv4l2-evshim.so" 'all|glibc'
 	done
-	for port in i386 i386-time64 armhf; do
+	for port in i386 i386-time64 armhf armv6; do
 		"$1" "$HOSTS/$port/libv4l2-evshim.so" 'all|glibc|glibc32'
 	done
 	"$1" "$HOSTS/musl/libv4l2-evshim.so" 'all|musl'
+	"$1" "$HOSTS/musl-i386/libv4l2-evshim.so" 'all|musl|musl32'
 }
 
 listed() {
@@ -31,7 +32,7 @@ calls_no_export() {
 	echo "$1"
 	readelf -rW "$1" | awk '{ sub(/@.*/, "", $5); print $5 }' | sort -u >relocated
 	grep -x pthread_mutex_lock relocated
-	run -1 grep -xFf <(listed 'all|glibc|glibc32') relocated
+	run -1 grep -xFf <(listed 'all|glibc|glibc32|musl32') relocated
 }
 
 needs_only_libc() {
@@ -51,4 +52,25 @@ needs_only_libc() {
 
 @test "the library needs only libc, libdl and pthreads" {
 	each_library needs_only_libc
+}
+
+# These take a lock that is private to the process, and so would not guard a rig's words.
+has_no_atomic_calls() {
+	echo "$1"
+	nm "$1" "${1%/*}/v4l2-evshim" >names
+	grep -w journal_commit names
+	run -1 grep -E '__(atomic|sync)_' names
+}
+
+@test "shared words change by atomic instructions, also on ARMv6" {
+	each_library has_no_atomic_calls
+	arm-linux-gnueabihf-objdump -d "$HOSTS/armv6/hwsim/rig/log.o" | grep -w strexd
+	readelf -A "$HOSTS/armv6/hwsim/rig/log.o" | grep -x ' *Tag_CPU_arch: v6K'
+}
+
+@test "a missing symbol fails the library's link, and not its host" {
+	gcc -fPIC -c -x c - -o missing.o <<<'void missing(void); void call(void) { missing(); }'
+	run ! env -u MAKEFLAGS make -s -C "$ROOT" BUILD="$BUILD" LIBRARY="$PWD/library.so" \
+		LDFLAGS="$PWD/missing.o" "$PWD/library.so"
+	[[ $output == *"undefined reference to \`missing'"* ]]
 }

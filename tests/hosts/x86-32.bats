@@ -24,6 +24,37 @@ load helpers
 	pair i386-time64 i386-time64
 }
 
+@test "the arrays that ioctls point to, with each size of time_t in library and program" {
+	local library program
+	for library in i386 i386-time64; do
+		for program in i386 i386-time64; do
+			shim_of "$HOSTS/$library" -e 'planes multi' -e 'formats NM12' -- "$HOSTS/$program/tests/arrays"
+		done
+	done
+}
+
+@test "musl, whose calls with a 64-bit time_t have names of their own" {
+	symbols --undefined-only "$HOSTS/musl-i386/tests/waiting" | grep -x __select_time64
+	pair musl-i386 musl-i386
+	share_a_rig "$BUILD" "$HOSTS/musl-i386"
+}
+
+@test "each kind of device has shared state of the same size in 32 and 64 bits" {
+	local kind product sizes
+	# shellcheck disable=SC2016 # for the inner shell
+	local size='stat -c %s "$V4L2_EVSHIM_RIG/rig"'
+	for kind in hdmi webcam subdev uvc output decoder; do
+		# So many that a difference is not lost when the size is rounded up.
+		printf "device /dev/video%d virtual $kind\n" {1..8} >conf
+		sizes=()
+		for product in "$BUILD" "$HOSTS/i386" "$HOSTS/i386-time64"; do
+			sizes+=("$(shim_of "$product" -c conf -- env -u LD_PRELOAD sh -c "$size" 2>/dev/null)")
+		done
+		echo "$kind: ${sizes[*]}"
+		((sizes[0] > 0 && sizes[0] == sizes[1] && sizes[0] == sizes[2]))
+	done
+}
+
 @test "a 32-bit program in a 64-bit rig" {
 	share_a_rig "$BUILD" "$HOSTS/i386"
 	share_a_rig "$BUILD" "$HOSTS/i386-time64"

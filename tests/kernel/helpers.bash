@@ -3,10 +3,11 @@
 # shellcheck disable=SC2034 # the variables are for the tests
 
 CLIENT=$BUILD/tests/client
+GRAB=$BUILD/tests/grab
 WITHOUT_EVENTS=$BUILD/tests/without-events
 LIBRARY=$BUILD/libv4l2-evshim.so
 # Only a failing test waits this long.
-PATIENCE=40
+PATIENCE=${PATIENCE:-40}
 
 setup() {
 	if [[ ! -d /run/drivers ]]; then
@@ -31,14 +32,15 @@ teardown() {
 # shellcheck disable=SC2120
 load_vivid() {
 	local driver
-	for driver in vivid vim2m vicodec vimc; do
+	for driver in vivid vim2m vicodec vimc v4l2loopback standin; do
 		[[ ! -d /sys/module/$driver ]] || await rmmod "$driver"
 	done
 	insmod /run/drivers/vivid.ko node_types=0x1 num_inputs=2 input_types=0x3 "$@"
 }
 
+# load_driver NAME [OPTION...]
 load_driver() {
-	insmod "/run/drivers/$1.ko"
+	insmod "/run/drivers/$1.ko" "${@:2}"
 }
 
 # node NAME: the path of the node with that name
@@ -126,6 +128,14 @@ rig_do() {
 
 rig_wait() {
 	v4l2-evshim wait --rig "$RIG" --timeout "${PATIENCE}s" "$@"
+}
+
+# That nothing happens cannot be waited for, so this watches for many of the shim's intervals.
+# The wait must end by its time-out, and not because it was refused or the rig had gone.
+watch_for_a_while() {
+	local said status=0
+	said=$(v4l2-evshim wait --rig "$RIG" --timeout 300ms streaming 2>&1) || status=$?
+	[[ $status == 1 && $said == *'timed out'* ]] || { echo "wait gave $status: $said" >&2 && return 1; }
 }
 
 # rig_status FILTER

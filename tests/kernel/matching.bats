@@ -23,11 +23,6 @@ count_calls() {
 	dmesg | grep -cE "video0: ($1)" || true
 }
 
-# That nothing happens cannot be waited for, so this watches for many of the shim's intervals.
-watch_for_a_while() {
-	! v4l2-evshim wait --rig "$RIG" --timeout 300ms streaming 2>/dev/null
-}
-
 has_compared() {
 	(($(count_calls VIDIOC_) > 50))
 }

@@ -14,9 +14,10 @@ probes_match() {
 	return "$failed"
 }
 
-# same_walk SEED WRAPPER...
+# same_walk SEED WRAPPER...: but for what the sed script $ignored removes
 same_walk() {
 	"${@:2}" "$BUILD/tests/walk" "$1" 2000 >"$BATS_TEST_TMPDIR/walk"
+	sed -i "$ignored" "$BATS_TEST_TMPDIR"/{bare,walk}
 	diff "$BATS_TEST_TMPDIR/bare" "$BATS_TEST_TMPDIR/walk" >"$OUT.diff" && return
 	echo "seed $1 differs under: ${*:2}"
 	head -n 20 "$OUT.diff"
@@ -45,7 +46,11 @@ accounts_for_every_event() {
 	for seed in 1 2 3; do
 		"$BUILD/tests/walk" "$seed" 2000 >"$BATS_TEST_TMPDIR/bare"
 		(($(grep -c 'seq=' "$BATS_TEST_TMPDIR/bare") > 100))
+		ignored=
 		same_walk "$seed" "${VIVID[@]}" --
+		# On 6.12, closing another open gives an epoll a new edge for an old event. Only a
+		# driver's own events do that behind the shim.
+		[[ $(uname -r) != 6.12.* ]] || ignored='s/epoll_wait=[0-9]*\({[^}]*}\)*//'
 		same_walk "$seed" "$WITHOUT_EVENTS" "${VIVID[@]}" --
 		same_walk "$seed" "${SHIM[@]}" -e 'device /dev/video0 virtual' --
 	done

@@ -61,8 +61,10 @@ ustreamer_follows() {
 
 @test "v4l2-compliance fails the same checks behind the shim, with or without the driver's events" {
 	bare=$(compliance)
-	[[ $bare == *'Succeeded: 67, Failed: 2' ]]
-	[[ $(compliance "$WITHOUT_EVENTS") == *'Succeeded: 64, Failed: 5' ]]
+	# Debian's v4l2-compliance is older than 6.12, and faults more of that kernel's vivid.
+	[[ $(uname -r) == 6.12.* ]] && passed=57 || passed=67
+	[[ $bare == *"Succeeded: $passed, Failed: $((69 - passed))" ]]
+	[[ $(compliance "$WITHOUT_EVENTS") == *"Succeeded: $((passed - 3)), Failed: $((72 - passed))" ]]
 	diff <(echo "$bare") <(compliance "${VIVID[@]}" --)
 	diff <(echo "$bare") <(compliance "$WITHOUT_EVENTS" "${VIVID[@]}" --)
 }

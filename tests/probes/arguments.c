@@ -25,13 +25,13 @@ static void inaccessible_argument(void)
 {
 	char *nowhere = page_end(PROT_NONE);
 
-	show(call(VIDIOC_SUBSCRIBE_EVENT, nowhere));
-	show(call(VIDIOC_UNSUBSCRIBE_EVENT, nowhere));
-	show(call(VIDIOC_S_CTRL, nowhere));
-	show(call(VIDIOC_QUERYCAP, nowhere));
-	show(call(VIDIOC_DQEVENT, nowhere));
+	SHOW(call(VIDIOC_SUBSCRIBE_EVENT, nowhere));
+	SHOW(call(VIDIOC_UNSUBSCRIBE_EVENT, nowhere));
+	SHOW(call(VIDIOC_S_CTRL, nowhere));
+	SHOW(call(VIDIOC_QUERYCAP, nowhere));
+	SHOW(call(VIDIOC_DQEVENT, nowhere));
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(call(VIDIOC_DQEVENT, nowhere));
+	SHOW(call(VIDIOC_DQEVENT, nowhere));
 	show_all(camera);
 }
 
@@ -39,11 +39,11 @@ static void argument_cut_off_by_the_end_of_a_page(void)
 {
 	char *end = page_end(PROT_READ | PROT_WRITE);
 
-	show(call(VIDIOC_SUBSCRIBE_EVENT, end - 16));
+	SHOW(call(VIDIOC_SUBSCRIBE_EVENT, end - 16));
 	watch(camera, BRIGHTNESS, INITIAL);
 	watch(camera, CONTRAST, INITIAL);
-	show(call(VIDIOC_DQEVENT, end - 16));
-	show(call(VIDIOC_DQEVENT, end - sizeof(struct v4l2_event)));
+	SHOW(call(VIDIOC_DQEVENT, end - 16));
+	SHOW(call(VIDIOC_DQEVENT, end - sizeof(struct v4l2_event)));
 	show_all(camera);
 }
 
@@ -53,8 +53,8 @@ static void read_only_argument(void)
 							    .id = BRIGHTNESS,
 							    .flags = INITIAL };
 
-	show(call(VIDIOC_SUBSCRIBE_EVENT, (void *)&sub));
-	show(call(VIDIOC_DQEVENT, page_end(PROT_READ) - sizeof(struct v4l2_event)));
+	SHOW(call(VIDIOC_SUBSCRIBE_EVENT, (void *)&sub));
+	SHOW(call(VIDIOC_DQEVENT, page_end(PROT_READ) - sizeof(struct v4l2_event)));
 	show_all(camera);
 }
 
@@ -64,17 +64,17 @@ static void misaligned_argument(void)
 	struct v4l2_event event;
 
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(call(VIDIOC_DQEVENT, room + 1));
+	SHOW(call(VIDIOC_DQEVENT, room + 1));
 	memcpy(&event, room + 1, sizeof(event));
-	show(event.u.ctrl.value);
+	show_as("value", event.u.ctrl.value);
 }
 
 static void inaccessible_control_array(void)
 {
 	struct v4l2_ext_controls controls = { .count = 1, .controls = (void *)page_end(PROT_NONE) };
 
-	show(call(VIDIOC_G_EXT_CTRLS, &controls));
-	show(call(VIDIOC_S_EXT_CTRLS, &controls));
+	SHOW(call(VIDIOC_G_EXT_CTRLS, &controls));
+	SHOW(call(VIDIOC_S_EXT_CTRLS, &controls));
 }
 
 static void inaccessible_path_or_wait_set(void)
@@ -83,10 +83,10 @@ static void inaccessible_path_or_wait_set(void)
 	int epoll = epoll_on(camera, EPOLLPRI);
 
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(syscall(SYS_openat, AT_FDCWD, NULL, O_RDWR, 0));
-	show(syscall(SYS_ppoll, NULL, 1, NULL, NULL, 0));
-	show(syscall(SYS_epoll_ctl, epoll, EPOLL_CTL_ADD, peer, NULL));
-	show(syscall(SYS_epoll_pwait, epoll, nowhere, 1, 0, NULL, 0));
+	SHOW(syscall(SYS_openat, AT_FDCWD, NULL, O_RDWR, 0));
+	SHOW(syscall(SYS_ppoll, NULL, 1, NULL, NULL, 0));
+	SHOW(syscall(SYS_epoll_ctl, epoll, EPOLL_CTL_ADD, peer, NULL));
+	SHOW(syscall(SYS_epoll_pwait, epoll, nowhere, 1, 0, NULL, 0));
 	show_epoll(epoll, 0);
 }
 
@@ -94,8 +94,8 @@ static void failed_dequeue_leaves_the_argument(void)
 {
 	struct v4l2_event event = { .type = 1234 };
 
-	show(dequeue(camera, &event));
-	show(event.type);
+	SHOW(dequeue(camera, &event));
+	SHOW(event.type);
 }
 
 static void reserved_fields_and_unknown_flags(void)
@@ -104,8 +104,8 @@ static void reserved_fields_and_unknown_flags(void)
 		.type = V4L2_EVENT_CTRL, .id = BRIGHTNESS, .flags = ~0U, .reserved = { 1 }
 	};
 
-	show(call(VIDIOC_SUBSCRIBE_EVENT, &sub));
-	show(sub.reserved[0]);
+	SHOW(call(VIDIOC_SUBSCRIBE_EVENT, &sub));
+	SHOW(sub.reserved[0]);
 	show_all(camera);
 }
 
@@ -113,29 +113,29 @@ static void unknown_requests(void)
 {
 	char room[256] = { 0 };
 
-	show(call(_IOWR('V', 190, int), room));
-	show(call(_IOR('V', _IOC_NR(VIDIOC_DQEVENT), int), room));
-	show(call(FIONREAD, room));
-	show(call(TIOCGWINSZ, room));
+	show_as("unknown_number", call(_IOWR('V', 190, int), room));
+	show_as("wrong_size", call(_IOR('V', _IOC_NR(VIDIOC_DQEVENT), int), room));
+	show_as("FIONREAD", call(FIONREAD, room));
+	show_as("TIOCGWINSZ", call(TIOCGWINSZ, room));
 }
 
 static void requests_on_other_files(void)
 {
-	show(watch(open("/dev/null", O_RDWR), BRIGHTNESS, 0));
-	show(watch(epoll_on(camera, EPOLLPRI), BRIGHTNESS, 0) < 0);
-	show(watch(99, BRIGHTNESS, 0));
-	show(watch(-1, BRIGHTNESS, 0));
+	SHOW(watch(open("/dev/null", O_RDWR), BRIGHTNESS, 0));
+	SHOW(watch(epoll_on(camera, EPOLLPRI), BRIGHTNESS, 0) < 0);
+	SHOW(watch(99, BRIGHTNESS, 0));
+	SHOW(watch(-1, BRIGHTNESS, 0));
 }
 
 static void write_and_seek(void)
 {
 	char byte = 0;
 
-	show(write(camera, &byte, 1));
-	show(lseek(camera, 0, SEEK_SET));
+	SHOW(write(camera, &byte, 1));
+	SHOW(lseek(camera, 0, SEEK_SET));
 	request_buffers(peer, 2);
 	show_flag("read_fails", read(camera, &byte, 1) < 0);
-	show(read(open(device, O_WRONLY), &byte, 1));
+	SHOW(read(open(device, O_WRONLY), &byte, 1));
 }
 
 static void check_errno(const char *name, long result)
@@ -179,18 +179,18 @@ static void file_calls_do_no_harm(void)
 {
 	FILE *stream = fdopen(dup(camera), "w");
 
-	show(ftruncate(camera, 0));
+	SHOW(ftruncate(camera, 0));
 	show_flag("pwrite_fails", pwrite(camera, "x", 1, 0) < 0);
 	show_flag("stdio_fails", fputs("x\n", stream) < 0 || fflush(stream) < 0);
-	show(fcntl(camera, F_GETFL) & O_ACCMODE);
-	show(fcntl(open(device, O_WRONLY), F_GETFL) & O_ACCMODE);
+	SHOW(fcntl(camera, F_GETFL) & O_ACCMODE);
+	SHOW(fcntl(open(device, O_WRONLY), F_GETFL) & O_ACCMODE);
 	watch(camera, BRIGHTNESS, INITIAL);
 	show_all(camera);
 }
 
 static void path_only_descriptor(void)
 {
-	show(set(open(device, O_PATH), BRIGHTNESS, 1));
+	SHOW(set(open(device, O_PATH), BRIGHTNESS, 1));
 }
 
 int main(int argc, char **argv)

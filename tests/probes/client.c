@@ -307,7 +307,7 @@ int main(int argc, char **argv)
 
 	read_options(argc, argv);
 	setvbuf(stdout, NULL, _IOLBF, BUFSIZ);
-	alarm(timeout);
+	die_after(timeout);
 	blocking = wait_call == BLOCK && !draining ? 0 : O_NONBLOCK;
 	if (fd < 0)
 		fd = must(open(path, O_RDWR | blocking), "open");

@@ -95,8 +95,8 @@ static void survive(sweep *close_from)
 		close_from = by_listing;
 	close_from(camera);
 	show_poll(camera, POLLPRI, 0);
-	show(camera = open_device());
-	show(request_buffers(camera, 2));
+	show_as("open_device", camera = open_device());
+	SHOW(request_buffers(camera, 2));
 	show_all(camera);
 }
 
@@ -138,16 +138,16 @@ static void unopened_numbers_are_not_open(void)
 	show_poll(camera, POLLPRI, 1);
 	for (int fd = peer + 1; fd < SWEEP_END; fd++)
 		closed += close(fd) == 0;
-	show(closed);
+	SHOW(closed);
 }
 
 static void close_range_that_closes_nothing(void)
 {
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(close_between(camera, -1U, CLOSE_RANGE_CLOEXEC));
-	show(fcntl(camera, F_GETFD));
-	show(close_between(peer, camera, 0));
-	show(close_between(camera, peer, 0x4000));
+	SHOW(close_between(camera, -1U, CLOSE_RANGE_CLOEXEC));
+	SHOW(fcntl(camera, F_GETFD));
+	SHOW(close_between(peer, camera, 0));
+	SHOW(close_between(camera, peer, 0x4000));
 	show_poll(camera, POLLPRI, 0);
 	show_all(camera);
 }
@@ -157,18 +157,18 @@ static void only_the_last_close_releases(void)
 	int copy = dup(camera);
 
 	request_buffers(camera, 2);
-	show(close(camera));
-	show(close(camera));
-	show(request_buffers(peer, 2));
-	show(close(copy));
-	show(request_buffers(peer, 2));
+	SHOW(close(camera));
+	SHOW(close(camera));
+	SHOW(request_buffers(peer, 2));
+	SHOW(close(copy));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void reopening_starts_afresh(void)
 {
 	watch(camera, BRIGHTNESS, INITIAL);
 	close(camera);
-	show(camera = open_device());
+	show_as("open_device", camera = open_device());
 	set_brightness();
 	show_poll(camera, POLLPRI, 0);
 	watch(camera, CONTRAST, INITIAL);
@@ -193,7 +193,7 @@ static long call_unseen(long number, long first, long second)
 
 static void close_unseen(int fd)
 {
-	show(call_unseen(SYS_close, fd, 0));
+	SHOW(call_unseen(SYS_close, fd, 0));
 }
 
 /* Leaves a pipe with one byte in it at the camera's number. */
@@ -204,8 +204,8 @@ static void reuse_for_a_pipe(void)
 	watch(camera, BRIGHTNESS, INITIAL);
 	close_unseen(camera);
 	must(pipe(ends), "pipe");
-	show(ends[0]);
-	show(write(ends[1], "x", 1));
+	show_as("pipe_fd", ends[0]);
+	SHOW(write(ends[1], "x", 1));
 }
 
 static void stale_number_in_ioctl(void)
@@ -214,8 +214,8 @@ static void stale_number_in_ioctl(void)
 
 	reuse_for_a_pipe();
 	show_next(camera);
-	show(ioctl(camera, FIONREAD, &bytes));
-	show(bytes);
+	show_as("FIONREAD", ioctl(camera, FIONREAD, &bytes));
+	SHOW(bytes);
 }
 
 static void stale_number_in_poll(void)
@@ -235,7 +235,7 @@ static void stale_number_in_read(void)
 	char byte;
 
 	reuse_for_a_pipe();
-	show(read(camera, &byte, 1));
+	SHOW(read(camera, &byte, 1));
 }
 
 static void stale_number_reused_by_the_device(void)
@@ -243,9 +243,9 @@ static void stale_number_reused_by_the_device(void)
 	watch(camera, BRIGHTNESS, INITIAL);
 	request_buffers(camera, 2);
 	close_unseen(camera);
-	show(camera = open_device());
+	show_as("open_device", camera = open_device());
 	show_all(camera);
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void a_copy_outlives_a_stale_number(void)
@@ -266,7 +266,7 @@ static void stale_number_names_another_open(void)
 	watch(camera, BRIGHTNESS, 0);
 	watch(other, BRIGHTNESS, 0);
 	watch(other, CONTRAST, INITIAL);
-	show(call_unseen(SYS_dup3, camera, other));
+	SHOW(call_unseen(SYS_dup3, camera, other));
 	set_brightness();
 	show_all(other);
 	show_all(camera);
@@ -289,7 +289,7 @@ static void replacing_an_open_takes_no_event_from_another(void)
 		unwatch(camera, BRIGHTNESS);
 		close(other);
 	}
-	show(lost);
+	SHOW(lost);
 }
 
 int main(int argc, char **argv)

@@ -20,11 +20,11 @@ static void show_pair(int fd, unsigned long request, uint32_t which, uint32_t fi
 	};
 	int result = ioctl(fd, request, &call);
 
-	show(result);
+	show_as(request == GET ? "get" : request == SET ? "set" : "try", result);
 	if (result < 0)
-		printf("@%u", call.error_idx);
+		printf("{error_idx=%u}", call.error_idx);
 	else
-		printf("=%d,%d", pair[0].value, pair[1].value);
+		printf("{values=%d,%d}", pair[0].value, pair[1].value);
 }
 
 static void watch_both(uint32_t flags)
@@ -41,10 +41,10 @@ static void descriptions(void)
 	for (size_t i = 0; i < COUNT(ids); i++) {
 		struct v4l2_query_ext_ctrl query = { .id = ids[i] };
 
-		show(ioctl(camera, VIDIOC_QUERY_EXT_CTRL, &query));
-		printf("{%s type=%u %lld..%lld/%llu default=%lld flags=%#x elems=%u}", query.name,
-		       query.type, query.minimum, query.maximum, query.step, query.default_value,
-		       query.flags, query.elems);
+		SHOW(ioctl(camera, VIDIOC_QUERY_EXT_CTRL, &query));
+		printf("{%s type=%u range=%lld..%lld/%llu default=%lld flags=%#x elems=%u}",
+		       query.name, query.type, query.minimum, query.maximum, query.step,
+		       query.default_value, query.flags, query.elems);
 	}
 }
 
@@ -55,26 +55,26 @@ static void enumeration(void)
 	for (int i = 0; i < 5; i++) {
 		query.id |= V4L2_CTRL_FLAG_NEXT_CTRL;
 		ioctl(camera, VIDIOC_QUERYCTRL, &query);
-		printf(" %#x", query.id);
+		printf(" id=%#x", query.id);
 	}
 	query.id = NO_SUCH_CONTROL;
-	show(ioctl(camera, VIDIOC_QUERYCTRL, &query));
-	show(ioctl(camera, VIDIOC_QUERYMENU, &(struct v4l2_querymenu){ .id = BRIGHTNESS }));
+	SHOW(ioctl(camera, VIDIOC_QUERYCTRL, &query));
+	SHOW(ioctl(camera, VIDIOC_QUERYMENU, &(struct v4l2_querymenu){ .id = BRIGHTNESS }));
 }
 
 static void single_calls(void)
 {
 	struct v4l2_control control = { .id = HUE, .value = -999 };
 
-	show(ioctl(camera, VIDIOC_S_CTRL, &control));
-	printf(" %d", control.value);
+	SHOW(ioctl(camera, VIDIOC_S_CTRL, &control));
+	printf(" value=%d", control.value);
 	control.value = 0;
-	show(ioctl(peer, VIDIOC_G_CTRL, &control));
-	printf(" %d", control.value);
-	show(set(camera, NO_SUCH_CONTROL, 1));
-	show(set(camera, V4L2_CID_USER_CLASS, 1));
+	SHOW(ioctl(peer, VIDIOC_G_CTRL, &control));
+	printf(" value=%d", control.value);
+	SHOW(set(camera, NO_SUCH_CONTROL, 1));
+	SHOW(set(camera, V4L2_CID_USER_CLASS, 1));
 	control.id = V4L2_CID_USER_CLASS;
-	show(ioctl(camera, VIDIOC_G_CTRL, &control));
+	SHOW(ioctl(camera, VIDIOC_G_CTRL, &control));
 }
 
 static void extended_set_raises_in_the_order_given(void)
@@ -144,8 +144,10 @@ static void empty_call_checks_the_class(void)
 	static const uint32_t classes[] = { CURRENT, USER_CLASS, V4L2_CTRL_CLASS_FM_TX, DEFAULTS };
 
 	for (size_t i = 0; i < COUNT(classes); i++) {
-		show(ioctl(camera, GET, &(struct v4l2_ext_controls){ .which = classes[i] }));
-		show(ioctl(camera, SET, &(struct v4l2_ext_controls){ .which = classes[i] }));
+		show_as("get",
+			ioctl(camera, GET, &(struct v4l2_ext_controls){ .which = classes[i] }));
+		show_as("set",
+			ioctl(camera, SET, &(struct v4l2_ext_controls){ .which = classes[i] }));
 	}
 }
 
@@ -153,8 +155,9 @@ static void too_many_controls(void)
 {
 	static struct v4l2_ext_control many[V4L2_CID_MAX_CTRLS + 1];
 
-	show(ioctl(camera, GET,
-		   &(struct v4l2_ext_controls){ .count = COUNT(many), .controls = many }));
+	show_as("get",
+		ioctl(camera, GET,
+		      &(struct v4l2_ext_controls){ .count = COUNT(many), .controls = many }));
 }
 
 static void show_whole_event(void)
@@ -164,10 +167,10 @@ static void show_whole_event(void)
 	bool rest_is_zero = true;
 
 	memset(&event.u, 0xff, sizeof(event.u));
-	show(dequeue(camera, &event));
+	SHOW(dequeue(camera, &event));
 	for (size_t i = sizeof(*ctrl); i < sizeof(event.u.data); i++)
 		rest_is_zero = rest_is_zero && !event.u.data[i];
-	printf("{changes=%#x type=%u value64=%#llx flags=%#x %d..%d/%d default=%d rest_is_zero=%d}",
+	printf("{changes=%#x type=%u value64=%#llx flags=%#x range=%d..%d/%d default=%d rest_is_zero=%d}",
 	       ctrl->changes, ctrl->type, ctrl->value64, ctrl->flags, ctrl->minimum, ctrl->maximum,
 	       ctrl->step, ctrl->default_value, rest_is_zero);
 }
@@ -194,7 +197,7 @@ static void show_gain_event(void)
 {
 	struct v4l2_event event = { 0 };
 
-	show(dequeue(camera, &event));
+	SHOW(dequeue(camera, &event));
 	printf("{flags_changed=%d flags=%#x}", !!(event.u.ctrl.changes & V4L2_EVENT_CTRL_CH_FLAGS),
 	       event.u.ctrl.flags);
 }
@@ -203,7 +206,7 @@ static void gain_follows_its_automatic(void)
 {
 	watch(camera, V4L2_CID_GAIN, INITIAL);
 	show_gain_event();
-	show(set(peer, V4L2_CID_GAIN, 3));
+	SHOW(set(peer, V4L2_CID_GAIN, 3));
 	show_next(camera);
 	set(peer, V4L2_CID_AUTOGAIN, 0);
 	show_gain_event();
@@ -243,8 +246,8 @@ static void change_and_change_back(void)
 
 static void id_with_query_flags(void)
 {
-	show(watch(camera, BRIGHTNESS | V4L2_CTRL_FLAG_NEXT_CTRL, 0));
-	show(watch(camera, 0, 0));
+	SHOW(watch(camera, BRIGHTNESS | V4L2_CTRL_FLAG_NEXT_CTRL, 0));
+	SHOW(watch(camera, 0, 0));
 	set_brightness();
 	show_all(camera);
 }

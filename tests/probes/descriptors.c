@@ -12,7 +12,7 @@ static void show_fresh(int fd)
 {
 	struct v4l2_event event = { .sequence = -1U };
 
-	show(fd);
+	SHOW(fd);
 	watch(fd, BRIGHTNESS, INITIAL);
 	show_poll(fd, POLLPRI, 0);
 	show_flag("first", dequeue(fd, &event) == 0 && event.sequence == 0);
@@ -22,7 +22,7 @@ static void show_fresh(int fd)
 /* Shows that `copy` has the camera's queue. Polling comes first: it is no V4L2 call. */
 static void show_shared(int copy)
 {
-	show(copy);
+	SHOW(copy);
 	unwatch(camera, BRIGHTNESS);
 	watch(camera, BRIGHTNESS, INITIAL);
 	show_poll(copy, POLLPRI, 0);
@@ -62,14 +62,14 @@ static void ways_to_spell_the_path(void)
 	show_fresh(openat(parent, name, O_RDWR | O_NONBLOCK));
 	snprintf(path, sizeof(path), "/%s./%s", folder, name);
 	show_fresh(open(path, O_RDWR | O_NONBLOCK));
-	show(fchdir(parent));
+	SHOW(fchdir(parent));
 	show_fresh(open(name, O_RDWR | O_NONBLOCK));
 }
 
 static void refused_opens(void)
 {
-	show(open(device, O_RDWR | O_CREAT | O_EXCL, 0600));
-	show(open(device, O_RDONLY | O_DIRECTORY));
+	SHOW(open(device, O_RDWR | O_CREAT | O_EXCL, 0600));
+	SHOW(open(device, O_RDONLY | O_DIRECTORY));
 }
 
 static void flags_are_those_asked_for(void)
@@ -77,17 +77,17 @@ static void flags_are_those_asked_for(void)
 	int fd = open(device, O_RDONLY | O_CLOEXEC), on = 1;
 	struct stat status = { 0 };
 
-	printf(" %#x", fcntl(camera, F_GETFL) & (O_ACCMODE | O_NONBLOCK));
-	printf(" %#x", fcntl(fd, F_GETFL) & (O_ACCMODE | O_NONBLOCK));
-	show(fcntl(camera, F_GETFD));
-	show(fcntl(fd, F_GETFD));
-	show(ioctl(fd, FIONBIO, &on));
+	printf(" flags=%#x", fcntl(camera, F_GETFL) & (O_ACCMODE | O_NONBLOCK));
+	printf(" flags=%#x", fcntl(fd, F_GETFL) & (O_ACCMODE | O_NONBLOCK));
+	SHOW(fcntl(camera, F_GETFD));
+	SHOW(fcntl(fd, F_GETFD));
+	show_as("FIONBIO", ioctl(fd, FIONBIO, &on));
 	show_next(fd);
-	show(ioctl(fd, FIONCLEX));
-	show(fcntl(fd, F_GETFD));
-	show(fstat(fd, &status));
+	show_as("FIONCLEX", ioctl(fd, FIONCLEX));
+	SHOW(fcntl(fd, F_GETFD));
+	SHOW(fstat(fd, &status));
 	show_flag("character_device", S_ISCHR(status.st_mode));
-	show(isatty(fd));
+	SHOW(isatty(fd));
 }
 
 static void copies_share_the_blocking_mode(void)
@@ -107,10 +107,10 @@ static void stdio_opens_and_closes(void)
 	FILE *file = fopen(device, "r+e");
 	int fd = fileno(file);
 
-	show(fd);
-	show(watch(fd, BRIGHTNESS, INITIAL));
+	SHOW(fd);
+	SHOW(watch(fd, BRIGHTNESS, INITIAL));
 	show_poll(fd, POLLPRI, 0);
-	show(fclose(file));
+	SHOW(fclose(file));
 	show_poll(fd, POLLPRI, 0);
 	show_next(fd);
 }
@@ -125,7 +125,7 @@ static void freopen_replaces(void)
 	show_next(camera);
 	file = freopen(device, "r+", file);
 	show_poll(fileno(file), POLLPRI, 0);
-	show(watch(camera, CONTRAST, INITIAL));
+	SHOW(watch(camera, CONTRAST, INITIAL));
 	show_next(camera);
 }
 
@@ -134,14 +134,14 @@ static void dup_family(void)
 	show_shared(dup(camera));
 	show_shared(dup2(camera, 20));
 	show_shared(dup3(camera, 21, O_CLOEXEC));
-	show(fcntl(21, F_GETFD));
+	SHOW(fcntl(21, F_GETFD));
 }
 
 static void fcntl_copies(void)
 {
 	show_shared(fcntl(camera, F_DUPFD, 30));
 	show_shared(fcntl(camera, F_DUPFD_CLOEXEC, 30));
-	show(fcntl(31, F_GETFD));
+	SHOW(fcntl(31, F_GETFD));
 }
 
 static void copies_through_syscall(void)
@@ -154,11 +154,11 @@ static void copies_through_syscall(void)
 static void failed_copies_change_nothing(void)
 {
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(dup2(camera, camera));
-	show(dup3(camera, camera, 0));
-	show(dup2(99, camera));
-	show(syscall(SYS_dup3, peer, camera, O_APPEND));
-	show(dup2(camera, -1));
+	SHOW(dup2(camera, camera));
+	SHOW(dup3(camera, camera, 0));
+	SHOW(dup2(99, camera));
+	SHOW(syscall(SYS_dup3, peer, camera, O_APPEND));
+	SHOW(dup2(camera, -1));
 	show_all(camera);
 }
 
@@ -168,18 +168,18 @@ static void dup2_replaces_the_device(void)
 
 	watch(camera, BRIGHTNESS, INITIAL);
 	request_buffers(camera, 2);
-	show(pipe(ends));
-	show(dup2(ends[0], camera));
+	SHOW(pipe(ends));
+	SHOW(dup2(ends[0], camera));
 	show_poll(camera, POLLIN | POLLPRI, 0);
 	show_next(camera);
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void dup2_replaces_one_open_with_another(void)
 {
 	watch(camera, BRIGHTNESS, INITIAL);
 	watch(peer, CONTRAST, INITIAL);
-	show(dup2(peer, camera));
+	SHOW(dup2(peer, camera));
 	show_all(camera);
 	show_all(peer);
 }
@@ -231,25 +231,25 @@ static void subscriptions_survive_in_a_socket(void)
 	fd = pass_over_socket(camera, true);
 	show_next(fd);
 	set_brightness();
-	show(dequeue(fd, &event));
-	show(event.u.ctrl.value);
+	SHOW(dequeue(fd, &event));
+	show_as("value", event.u.ctrl.value);
 }
 
 static void numbers_are_the_lowest_free(void)
 {
 	int epoll;
 
-	show(camera);
-	show(peer);
+	SHOW(camera);
+	SHOW(peer);
 	watch(camera, BRIGHTNESS, INITIAL);
 	show_poll(peer, POLLPRI, 1);
 	epoll = epoll_on(camera, EPOLLPRI);
-	show(epoll);
+	SHOW(epoll);
 	show_epoll(epoll, 0);
-	show(open_device());
-	show(dup(STDOUT_FILENO));
+	SHOW(open_device());
+	SHOW(dup(STDOUT_FILENO));
 	close(camera);
-	show(open_device());
+	SHOW(open_device());
 	for (int fd = 8; fd < 200; fd++)
 		if (dup(STDOUT_FILENO) != fd)
 			printf(" skipped=%d", fd);
@@ -284,7 +284,7 @@ static void hundreds_of_opens(void)
 		watch(entries[i].fd, i % 2 ? BRIGHTNESS : CONTRAST, 0);
 	}
 	set_brightness();
-	show(poll(entries, COUNT(entries), 0));
+	SHOW(poll(entries, COUNT(entries), 0));
 }
 
 static void out_of_descriptors(void)
@@ -294,9 +294,9 @@ static void out_of_descriptors(void)
 	limit_descriptors(64);
 	while ((fd = dup(STDOUT_FILENO)) >= 0)
 		last = fd;
-	show(open_device());
-	show(dup(camera));
-	show(watch(camera, BRIGHTNESS, 0));
+	SHOW(open_device());
+	SHOW(dup(camera));
+	SHOW(watch(camera, BRIGHTNESS, 0));
 	show_poll(camera, POLLPRI, 1);
 	set_brightness();
 	show_poll(camera, POLLPRI, -1);

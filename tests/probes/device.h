@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/videodev2.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -23,6 +24,13 @@
 #define NO_SUCH_CONTROL 0x00980fff
 #define INITIAL V4L2_EVENT_SUB_FL_SEND_INITIAL
 #define FEEDBACK V4L2_EVENT_SUB_FL_ALLOW_FEEDBACK
+
+/* A watchdog; 0 is never. GNU parallel, which runs the scripts, leaves SIGALRM ignored. */
+static inline void die_after(unsigned int seconds)
+{
+	signal(SIGALRM, SIG_DFL);
+	alarm(seconds);
+}
 
 /* musl has no strerrorname_np, and the two C libraries word their messages differently. */
 static inline const char *error_name(int error)

@@ -45,7 +45,7 @@ int main(int argc, char **argv)
 		fputs("usage: encoder DEVICE\n", stderr);
 		return 2;
 	}
-	alarm(PATIENCE_SECONDS);
+	die_after(PATIENCE_SECONDS);
 	camera = must(open(argv[1], O_RDWR), argv[1]);
 	must(subscribe(camera, V4L2_EVENT_EOS, 0, 0), "subscribe");
 	start_queue(output, FRAMES);

@@ -5,7 +5,11 @@ static int epoll;
 
 static void show_change(int operation, int fd, uint32_t events, uint64_t tag)
 {
-	show(epoll_change(epoll, operation, fd, events, tag));
+	static const char *const labels[] = { [EPOLL_CTL_ADD] = "epoll_add",
+					      [EPOLL_CTL_MOD] = "epoll_mod",
+					      [EPOLL_CTL_DEL] = "epoll_del" };
+
+	show_as(labels[operation], epoll_change(epoll, operation, fd, events, tag));
 }
 
 /* A new epoll that has the camera with tag 1; the camera watches brightness. */
@@ -94,17 +98,17 @@ static void refused_changes(void)
 	show_change(EPOLL_CTL_ADD, camera, EPOLLPRI, 2);
 	show_change(EPOLL_CTL_MOD, peer, EPOLLPRI, 2);
 	show_change(EPOLL_CTL_DEL, peer, 0, 0);
-	show_change(77, camera, EPOLLPRI, 2);
-	show(epoll_change(peer, EPOLL_CTL_ADD, camera, EPOLLPRI, 2));
-	show(epoll_change(99, EPOLL_CTL_ADD, camera, EPOLLPRI, 2));
-	show(syscall(SYS_epoll_pwait, epoll, &(struct epoll_event){ 0 }, 0, 0, NULL, 0));
+	show_as("unknown_operation", epoll_change(epoll, 77, camera, EPOLLPRI, 2));
+	show_as("epoll_add", epoll_change(peer, EPOLL_CTL_ADD, camera, EPOLLPRI, 2));
+	show_as("epoll_add", epoll_change(99, EPOLL_CTL_ADD, camera, EPOLLPRI, 2));
+	SHOW(syscall(SYS_epoll_pwait, epoll, &(struct epoll_event){ 0 }, 0, 0, NULL, 0));
 	show_epoll(epoll, 0);
 }
 
 static void deleted_and_added_again(void)
 {
 	start(EPOLLPRI, INITIAL);
-	show(epoll_ctl(epoll, EPOLL_CTL_DEL, camera, NULL));
+	SHOW(epoll_ctl(epoll, EPOLL_CTL_DEL, camera, NULL));
 	show_epoll(epoll, 0);
 	show_change(EPOLL_CTL_DEL, camera, 0, 0);
 	show_change(EPOLL_CTL_ADD, camera, EPOLLPRI, 2);
@@ -146,10 +150,10 @@ static void short_array_takes_turns(void)
 	for (int i = 0; i < 3; i++) {
 		struct epoll_event ready = { 0 };
 
-		show(epoll_wait(epoll, &ready, 1, 0));
+		SHOW(epoll_wait(epoll, &ready, 1, 0));
 		seen |= ready.data.u64;
 	}
-	show((long)seen);
+	show_as("tags_seen", (long)seen);
 }
 
 static void copies_are_separate_entries(void)
@@ -193,7 +197,7 @@ static void copied_epoll(void)
 	close(epoll);
 	show_epoll(before, 0);
 	show_epoll(after, 0);
-	show(epoll_change(before, EPOLL_CTL_DEL, camera, 0, 0));
+	show_as("epoll_del", epoll_change(before, EPOLL_CTL_DEL, camera, 0, 0));
 	show_epoll(after, 0);
 }
 
@@ -202,7 +206,7 @@ static void closed_epoll_leaves_nothing(void)
 	start(EPOLLPRI, INITIAL);
 	close(epoll);
 	show_epoll(epoll, 0);
-	show(epoll = epoll_create1(0));
+	show_as("epoll_create1", epoll = epoll_create1(0));
 	show_epoll(epoll, 0);
 	show_change(EPOLL_CTL_ADD, camera, EPOLLPRI, 2);
 	show_epoll(epoll, 0);
@@ -232,7 +236,7 @@ static void poll_and_select_on_an_epoll(void)
 	show_poll(epoll, POLLIN | POLLPRI, -1);
 	FD_ZERO(&reads);
 	FD_SET(epoll, &reads);
-	show(select(epoll + 1, &reads, NULL, NULL, NULL));
+	SHOW(select(epoll + 1, &reads, NULL, NULL, NULL));
 	drain(camera);
 	show_poll(epoll, POLLIN, 0);
 }
@@ -277,7 +281,7 @@ static void other_spellings(void)
 
 	start(EPOLLPRI, 0);
 	began = now();
-	show(wait_precisely(&ready, 1500000));
+	SHOW(wait_precisely(&ready, 1500000));
 	show_flag("waited", now() - began >= 1500000);
 	set_brightness();
 	show_ready(wait_precisely(&ready, 0), &ready);
@@ -289,7 +293,7 @@ static void through_syscall(void)
 	struct epoll_event ready = { .events = EPOLLPRI, .data.u64 = 1 };
 
 	epoll = syscall(SYS_epoll_create1, 0);
-	show(syscall(SYS_epoll_ctl, epoll, EPOLL_CTL_ADD, camera, &ready));
+	SHOW(syscall(SYS_epoll_ctl, epoll, EPOLL_CTL_ADD, camera, &ready));
 	watch(camera, BRIGHTNESS, 0);
 	when_asleep(set_brightness);
 	show_ready(syscall(SYS_epoll_pwait, epoll, &ready, 1, -1, NULL, _NSIG / 8), &ready);

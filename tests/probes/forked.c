@@ -31,7 +31,7 @@ static void fork_that_runs_no_handlers(void)
 			syscall(SYS_exit_group, close(camera) != 0);
 		failures += waitpid(child, &status, 0) != child || status;
 	}
-	show(failures);
+	SHOW(failures);
 }
 
 int main(int argc, char **argv)

@@ -63,7 +63,7 @@ static void count_misses(bool (*shows_event)(void))
 		drain(camera);
 	}
 	finish_task(&task);
-	show(misses);
+	SHOW(misses);
 }
 
 static bool poll_shows_event(void)
@@ -162,7 +162,7 @@ static void each_write_by_another_process_is_one_event(void)
 		} while (event.u.ctrl.value != goal % 256);
 		must(write(ends[1], "", 1), "write");
 	}
-	show(misnumbered);
+	SHOW(misnumbered);
 	show_exit(child);
 }
 

@@ -8,23 +8,23 @@ static void empty_queue(void)
 
 static void refused_subscriptions(void)
 {
-	show(subscribe(camera, V4L2_EVENT_ALL, 0, 0));
-	show(subscribe(camera, 77, 0, 0));
-	show(watch(camera, NO_SUCH_CONTROL, 0));
+	SHOW(subscribe(camera, V4L2_EVENT_ALL, 0, 0));
+	SHOW(subscribe(camera, 77, 0, 0));
+	SHOW(watch(camera, NO_SUCH_CONTROL, 0));
 }
 
 static void unsubscribe_what_was_never_subscribed(void)
 {
-	show(unwatch(camera, BRIGHTNESS));
-	show(unsubscribe(camera, 77, 0));
+	SHOW(unwatch(camera, BRIGHTNESS));
+	SHOW(unsubscribe(camera, 77, 0));
 }
 
 static void null_argument(void)
 {
-	show(ioctl(camera, VIDIOC_SUBSCRIBE_EVENT, NULL));
-	show(ioctl(camera, VIDIOC_DQEVENT, NULL));
+	SHOW(ioctl(camera, VIDIOC_SUBSCRIBE_EVENT, NULL));
+	SHOW(ioctl(camera, VIDIOC_DQEVENT, NULL));
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(ioctl(camera, VIDIOC_DQEVENT, NULL));
+	SHOW(ioctl(camera, VIDIOC_DQEVENT, NULL));
 	show_all(camera);
 }
 
@@ -38,7 +38,7 @@ static void initial_event_payload(void)
 	before = now();
 	watch(camera, BRIGHTNESS, INITIAL);
 	after = now();
-	show(dequeue(camera, &event));
+	SHOW(dequeue(camera, &event));
 	printf(" type=%u seq=%u changes=%#x ctrl_type=%u value=%d flags=%#x range=%d..%d/%d default=%d",
 	       event.type, event.sequence, event.u.ctrl.changes, event.u.ctrl.type,
 	       event.u.ctrl.value, event.u.ctrl.flags, event.u.ctrl.minimum, event.u.ctrl.maximum,
@@ -50,15 +50,15 @@ static void initial_event_payload(void)
 
 static void no_initial_event_for_class_or_source_change(void)
 {
-	show(watch(camera, V4L2_CID_USER_CLASS, INITIAL));
-	show(subscribe(camera, V4L2_EVENT_SOURCE_CHANGE, 0, INITIAL));
+	SHOW(watch(camera, V4L2_CID_USER_CLASS, INITIAL));
+	SHOW(subscribe(camera, V4L2_EVENT_SOURCE_CHANGE, 0, INITIAL));
 	show_all(camera);
 }
 
 static void second_subscribe_changes_nothing(void)
 {
 	watch(camera, BRIGHTNESS, 0);
-	show(watch(camera, BRIGHTNESS, INITIAL | FEEDBACK));
+	SHOW(watch(camera, BRIGHTNESS, INITIAL | FEEDBACK));
 	set(camera, BRIGHTNESS, 1);
 	show_all(camera);
 }
@@ -118,7 +118,7 @@ static void auto_control_changes_flags(void)
 
 	watch(camera, V4L2_CID_GAIN, 0);
 	set(peer, V4L2_CID_AUTOGAIN, 0);
-	show(dequeue(camera, &event));
+	SHOW(dequeue(camera, &event));
 	printf(" flags_changed=%d inactive=%d", !!(event.u.ctrl.changes & V4L2_EVENT_CTRL_CH_FLAGS),
 	       !!(event.u.ctrl.flags & V4L2_CTRL_FLAG_INACTIVE));
 }
@@ -163,7 +163,7 @@ static void select_wakes_on_exception(void)
 	FD_ZERO(&exceptions);
 	FD_SET(camera, &exceptions);
 	FD_SET(peer, &exceptions);
-	show(select(peer + 1, NULL, NULL, &exceptions, NULL));
+	SHOW(select(peer + 1, NULL, NULL, &exceptions, NULL));
 	printf(" fd=%d peer=%d", !!FD_ISSET(camera, &exceptions), !!FD_ISSET(peer, &exceptions));
 }
 
@@ -203,7 +203,7 @@ static void request_passed_as_int(void)
 	struct v4l2_event event;
 
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(ioctl(camera, request, &event));
+	SHOW(ioctl(camera, request, &event));
 }
 
 static void calls_through_syscall_as_libv4l2_does(void)
@@ -213,9 +213,9 @@ static void calls_through_syscall_as_libv4l2_does(void)
 					       .flags = INITIAL };
 	int raw = syscall(SYS_openat, AT_FDCWD, device, O_RDWR | O_NONBLOCK, 0);
 
-	show(syscall(SYS_ioctl, raw, VIDIOC_SUBSCRIBE_EVENT, &sub));
+	SHOW(syscall(SYS_ioctl, raw, VIDIOC_SUBSCRIBE_EVENT, &sub));
 	show_all(raw);
-	show(syscall(SYS_close, raw));
+	SHOW(syscall(SYS_close, raw));
 	show_next(raw);
 }
 

@@ -1,8 +1,10 @@
 /*
  * The frame of a black-box probe: PROBE [DEVICE [CASE...]]
  *
- * Each case prints one line of what the device did. NAME.expected is what Linux 6.1 with the vivid
- * driver printed for NAME.c; record it with tests/kernel/vivid-vm, never from the shim.
+ * Each case prints one line of what the device did, mostly as CALL=RESULT, where a failure is the
+ * name of its errno. Braces hold an event, or what a call filled in. NAME.expected is what
+ * Linux 6.1 with the vivid driver printed for NAME.c; record it with tests/kernel/vivid-vm, never
+ * from the shim.
  */
 #pragma once
 
@@ -56,13 +58,33 @@ static inline void make_blocking(int fd)
 	fcntl(fd, F_SETFL, 0);
 }
 
-static inline void show(long result)
+static inline void put_result(long result, int error)
 {
 	if (result < 0)
-		printf(" %s", error_name(errno));
+		printf("%s", error_name(error));
 	else
-		printf(" %ld", result);
+		printf("%ld", result);
 }
+
+static inline void show(long result)
+{
+	int error = errno;
+
+	putchar(' ');
+	put_result(result, error);
+}
+
+/* The label is the ioctl or system call that `source` names, or else its first word. */
+static inline void show_as(const char *source, long result)
+{
+	int error = errno;
+	const char *label = strstr(source, "VIDIOC_") ?: strstr(source, "SYS_") ?: source;
+
+	printf(" %.*s=", (int)strcspn(label, "(), "), label);
+	put_result(result, error);
+}
+
+#define SHOW(...) show_as(#__VA_ARGS__, __VA_ARGS__)
 
 static inline void show_flag(const char *name, bool value)
 {
@@ -75,7 +97,7 @@ static inline int show_next(int fd)
 
 	memset(&event, 0xff, sizeof(event));
 	if (dequeue(fd, &event) < 0) {
-		show(-1);
+		show_as("dequeue", -1);
 		return -1;
 	}
 	printf(" {id=%#x seq=%u pending=%u changes=%#x value=%d}", event.id, event.sequence,
@@ -99,9 +121,10 @@ static inline void drain(int fd)
 
 static inline void show_poll_set(struct pollfd *entries, nfds_t count, int timeout_ms)
 {
-	show(poll(entries, count, timeout_ms));
+	SHOW(poll(entries, count, timeout_ms));
 	for (nfds_t i = 0; i < count; i++)
-		printf("/%#x", entries[i].revents);
+		printf("%s%#x", i ? "," : "{revents=", entries[i].revents);
+	putchar('}');
 }
 
 static inline void show_poll(int fd, short events, int timeout_ms)
@@ -120,7 +143,7 @@ static inline int epoll_on(int fd, uint32_t events)
 {
 	int epoll = epoll_create1(0);
 
-	show(epoll_change(epoll, EPOLL_CTL_ADD, fd, events, EPOLL_TAG));
+	show_as("epoll_add", epoll_change(epoll, EPOLL_CTL_ADD, fd, events, EPOLL_TAG));
 	return epoll;
 }
 
@@ -134,11 +157,12 @@ static inline int by_tag(const void *left, const void *right)
 /* Sorted, since epoll promises no order. */
 static inline void show_ready(int count, struct epoll_event *ready)
 {
-	show(count);
+	show_as("epoll_wait", count);
 	if (count > 0)
 		qsort(ready, count, sizeof(*ready), by_tag);
 	for (int i = 0; i < count; i++)
-		printf("/%#x:%llx", ready[i].events, (unsigned long long)ready[i].data.u64);
+		printf("{events=%#x tag=%llx}", ready[i].events,
+		       (unsigned long long)ready[i].data.u64);
 }
 
 static inline void show_epoll(int epoll, int timeout_ms)
@@ -153,7 +177,7 @@ static inline void show_exit(pid_t child)
 	int status = 0;
 
 	if (waitpid(child, &status, 0) < 0)
-		show(-1);
+		show_as("waitpid", -1);
 	else if (WIFEXITED(status))
 		printf(" exit=%d", WEXITSTATUS(status));
 	else

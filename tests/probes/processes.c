@@ -21,7 +21,7 @@ static void show_value(int fd)
 {
 	struct v4l2_event event = { 0 };
 
-	show(dequeue(fd, &event));
+	SHOW(dequeue(fd, &event));
 	printf(" value=%d", event.u.ctrl.value);
 }
 
@@ -66,7 +66,7 @@ static void fork_with_busy_threads(void)
 	stopping = true;
 	finish_task(&tasks[0]);
 	finish_task(&tasks[1]);
-	show(well);
+	show_as("sound_children", well);
 }
 
 static void child_sets_a_control(void)
@@ -101,12 +101,12 @@ static void child_only_holds_and_closes(void)
 	set_brightness();
 	await_sleep(child);
 	show_next(camera);
-	show(write(ends[1], "x", 1));
+	SHOW(write(ends[1], "x", 1));
 	show_exit(child);
 	set(peer, BRIGHTNESS, 8);
 	show_epoll(camera_epoll, -1);
 	show_next(camera);
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void become_daemon(void)
@@ -129,7 +129,7 @@ static void daemon_keeps_its_subscriptions(void)
 	for (size_t i = 0; i < COUNT(wait_calls); i++) {
 		set(camera, BRIGHTNESS, 128);
 		when_asleep(set_brightness);
-		show(wait_calls[i].wait(NULL));
+		show_as(wait_calls[i].name, wait_calls[i].wait(NULL));
 		if (!wait_calls[i].takes_event)
 			show_next(camera);
 	}
@@ -209,7 +209,7 @@ static void play_heir(void)
 	set(camera, CONTRAST, 9);
 	show_value(camera);
 	show_next(camera);
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void exec_closes_what_it_should(void)
@@ -224,15 +224,15 @@ static void exec_closes_what_it_should(void)
 static void play_survivor(void)
 {
 	show_next(3);
-	show(request_buffers(4, 2));
-	show(open_device());
-	show(open_device());
+	SHOW(request_buffers(4, 2));
+	SHOW(open_device());
+	SHOW(open_device());
 }
 
 static void failed_exec_changes_nothing(void)
 {
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(execv("/nonexistent", cast_as("none")));
+	SHOW(execv("/nonexistent", cast_as("none")));
 	show_all(camera);
 	when_asleep(set_brightness);
 	show_poll(camera, POLLPRI, -1);
@@ -291,7 +291,7 @@ static void stopped_and_continued_in_a_wait(void)
 		camera = open_device();
 		prepare_waits();
 		raise(SIGSTOP);
-		show(in_poll(NULL));
+		SHOW(in_poll(NULL));
 		show_next(camera);
 		_exit(0);
 	}
@@ -334,7 +334,7 @@ static void play_early(void)
 	/* musl runs no .preinit_array. */
 	use_device_early(3, (char **)cast_as("early"), environ);
 #endif
-	printf(" %d value=%d", early_result, early_event.u.ctrl.value);
+	printf(" dequeue=%d value=%d", early_result, early_event.u.ctrl.value);
 	show_flag("still_works", own_open_works(CONTRAST));
 }
 

@@ -29,20 +29,20 @@ static bool is_blocked(int number)
 static void try_interrupting(void)
 {
 	when_asleep(interrupt);
-	show(way->wait(NULL));
+	show_as("wait", way->wait(NULL));
 }
 
 static void interrupted(void)
 {
 	handle(USER_SIGNAL, count_signal, 0);
 	for_each_way(try_interrupting);
-	show(signals_handled);
+	SHOW(signals_handled);
 }
 
 static void try_restarting(void)
 {
 	when_asleep(way->takes_event ? interrupt_then_set_brightness : interrupt);
-	show(way->wait(NULL));
+	show_as("wait", way->wait(NULL));
 }
 
 static void only_dequeue_restarts(void)
@@ -54,7 +54,7 @@ static void only_dequeue_restarts(void)
 static void try_ignoring(void)
 {
 	when_asleep(interrupt_then_set_brightness);
-	show(way->wait(NULL));
+	show_as("wait", way->wait(NULL));
 }
 
 static void ignored_signal_interrupts_nothing(void)
@@ -68,7 +68,7 @@ static void try_unmasking(void)
 	if (!way->takes_mask)
 		return;
 	raise(USER_SIGNAL);
-	show(way->wait(&nothing));
+	show_as("wait", way->wait(&nothing));
 	show_flag("blocked_again", is_blocked(USER_SIGNAL));
 }
 
@@ -77,14 +77,14 @@ static void mask_lets_a_pending_signal_in(void)
 	handle(USER_SIGNAL, count_signal, 0);
 	block_user_signal();
 	for_each_way(try_unmasking);
-	show(signals_handled);
+	SHOW(signals_handled);
 }
 
 static void try_with_both_pending(void)
 {
 	raise(USER_SIGNAL);
 	set_brightness();
-	show(way->wait(&nothing));
+	show_as("wait", way->wait(&nothing));
 }
 
 static void ready_event_beats_a_pending_signal(void)
@@ -92,7 +92,7 @@ static void ready_event_beats_a_pending_signal(void)
 	handle(USER_SIGNAL, count_signal, 0);
 	block_user_signal();
 	for_each_way(try_with_both_pending);
-	show(signals_handled);
+	SHOW(signals_handled);
 }
 
 static void try_masking(void)
@@ -100,7 +100,7 @@ static void try_masking(void)
 	if (!way->takes_mask)
 		return;
 	when_asleep(interrupt_then_set_brightness);
-	show(way->wait(&user_signal));
+	show_as("wait", way->wait(&user_signal));
 }
 
 static void mask_keeps_a_signal_out(void)
@@ -119,10 +119,10 @@ static void try_jumping(void)
 {
 	if (!sigsetjmp(escape, 1)) {
 		when_asleep(interrupt);
-		show(way->wait(NULL));
+		show_as("wait", way->wait(NULL));
 	}
 	when_asleep(set_brightness);
-	show(way->wait(NULL));
+	show_as("wait", way->wait(NULL));
 }
 
 static void jumping_out_of_a_wait(void)
@@ -131,7 +131,7 @@ static void jumping_out_of_a_wait(void)
 	for_each_way(try_jumping);
 	request_buffers(camera, 2);
 	close(camera);
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void set_in_handler(int number)
@@ -194,7 +194,7 @@ static void handlers_interrupt_device_calls(void)
 		    close(dup(camera)))
 			failures++;
 	}
-	show(failures);
+	SHOW(failures);
 }
 
 static void with_details(int number, siginfo_t *info, void *context)
@@ -216,13 +216,13 @@ static void sigaction_reports_the_programs_own_handler(void)
 	show_flag("detailed", old.sa_sigaction == with_details && old.sa_flags & SA_SIGINFO);
 	show_flag("mask", sigismember(&old.sa_mask, SIGUSR2) && !sigismember(&old.sa_mask, SIGINT));
 	sigqueue(getpid(), USER_SIGNAL, (union sigval){ .sival_int = 42 });
-	show(signals_handled);
+	SHOW(signals_handled);
 	show_flag("default", signal(SIGUSR2, count_signal) == SIG_DFL);
 	show_flag("signal", signal(SIGUSR2, SIG_IGN) == count_signal);
-	show(sigaction(SIGKILL, &detailed, NULL));
+	SHOW(sigaction(SIGKILL, &detailed, NULL));
 	sigaction(SIGSEGV, &detailed, NULL);
 	watch(camera, CONTRAST, INITIAL);
-	show(dequeue(camera, NULL));
+	SHOW(dequeue(camera, NULL));
 }
 
 static void handler_resets_itself(void)
@@ -234,7 +234,7 @@ static void handler_resets_itself(void)
 	when_asleep(interrupt);
 	show_next(camera);
 	sigaction(USER_SIGNAL, NULL, &old);
-	show(signals_handled);
+	SHOW(signals_handled);
 	show_flag("default", old.sa_handler == SIG_DFL);
 }
 

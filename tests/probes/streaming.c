@@ -84,9 +84,9 @@ static void poll_states(void)
 static void streaming_before_any_buffer_is_queued(void)
 {
 	prepare(camera);
-	show(stream(camera, VIDIOC_STREAMON));
+	SHOW(stream(camera, VIDIOC_STREAMON));
 	show_poll(camera, POLLIN, 0);
-	show(buffer_call(camera, VIDIOC_DQBUF, 0));
+	SHOW(buffer_call(camera, VIDIOC_DQBUF, 0));
 }
 
 static void frame_and_event_in_one_epoll_entry(void)
@@ -129,7 +129,7 @@ static void frames_come_in_order(void)
 	make_blocking(camera);
 	for (int i = 0; i < BUFFERS; i++) {
 		buffer_call(camera, VIDIOC_DQBUF, 0);
-		printf(" %u", buffer.index);
+		printf(" index=%u", buffer.index);
 		rising = rising && buffer.sequence >= sequence;
 		sequence = buffer.sequence;
 	}
@@ -142,54 +142,54 @@ static void frames_come_in_order(void)
 
 static void refused_buffer_calls(void)
 {
-	show(stream(camera, VIDIOC_STREAMON));
-	show(stream(camera, VIDIOC_STREAMOFF));
-	show(buffer_call(camera, VIDIOC_QBUF, 0));
+	SHOW(stream(camera, VIDIOC_STREAMON));
+	SHOW(stream(camera, VIDIOC_STREAMOFF));
+	SHOW(buffer_call(camera, VIDIOC_QBUF, 0));
 	prepare(camera);
-	show(buffer_call(camera, VIDIOC_DQBUF, 0));
-	show(buffer_call(camera, VIDIOC_QUERYBUF, VIDEO_MAX_FRAME));
-	show(buffer_call(camera, VIDIOC_QBUF, 0));
-	show(buffer_call(camera, VIDIOC_QBUF, 0));
-	show(set_format(camera));
-	show(stream(camera, VIDIOC_STREAMON));
-	show(stream(camera, VIDIOC_STREAMON));
-	show(request_buffers(camera, 0));
+	SHOW(buffer_call(camera, VIDIOC_DQBUF, 0));
+	SHOW(buffer_call(camera, VIDIOC_QUERYBUF, VIDEO_MAX_FRAME));
+	SHOW(buffer_call(camera, VIDIOC_QBUF, 0));
+	SHOW(buffer_call(camera, VIDIOC_QBUF, 0));
+	SHOW(set_format(camera));
+	SHOW(stream(camera, VIDIOC_STREAMON));
+	SHOW(stream(camera, VIDIOC_STREAMON));
+	SHOW(request_buffers(camera, 0));
 }
 
 static void one_open_owns_the_queue(void)
 {
 	prepare(camera);
-	show(request_buffers(peer, 2));
-	show(request_buffers(peer, 0));
-	show(buffer_call(peer, VIDIOC_QUERYBUF, 0));
-	show(buffer_call(peer, VIDIOC_QBUF, 0));
-	show(buffer_call(peer, VIDIOC_DQBUF, 0));
-	show(stream(peer, VIDIOC_STREAMON));
-	show(stream(peer, VIDIOC_STREAMOFF));
-	show(set_format(peer));
-	show(buffer_call(dup(camera), VIDIOC_QBUF, 0));
-	show(request_buffers(camera, 0));
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 0));
+	SHOW(buffer_call(peer, VIDIOC_QUERYBUF, 0));
+	SHOW(buffer_call(peer, VIDIOC_QBUF, 0));
+	SHOW(buffer_call(peer, VIDIOC_DQBUF, 0));
+	SHOW(stream(peer, VIDIOC_STREAMON));
+	SHOW(stream(peer, VIDIOC_STREAMOFF));
+	SHOW(set_format(peer));
+	SHOW(buffer_call(dup(camera), VIDIOC_QBUF, 0));
+	SHOW(request_buffers(camera, 0));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void priority(void)
 {
 	uint32_t level = V4L2_PRIORITY_RECORD;
 
-	show(ioctl(camera, VIDIOC_S_PRIORITY, &level));
+	SHOW(ioctl(camera, VIDIOC_S_PRIORITY, &level));
 	level = 0;
 	ioctl(peer, VIDIOC_G_PRIORITY, &level);
-	show(level);
-	show(watch(peer, BRIGHTNESS, 0));
-	show(set(peer, BRIGHTNESS, 1));
-	show(set_format(peer));
-	show(request_buffers(peer, 2));
-	show(ioctl(peer, VIDIOC_S_PRIORITY, &level));
-	show(set(camera, BRIGHTNESS, 2));
+	show_as("priority", level);
+	SHOW(watch(peer, BRIGHTNESS, 0));
+	SHOW(set(peer, BRIGHTNESS, 1));
+	SHOW(set_format(peer));
+	SHOW(request_buffers(peer, 2));
+	SHOW(ioctl(peer, VIDIOC_S_PRIORITY, &level));
+	SHOW(set(camera, BRIGHTNESS, 2));
 	show_all(peer);
-	show(ioctl(camera, VIDIOC_S_PRIORITY, &(uint32_t){ 9 }));
+	SHOW(ioctl(camera, VIDIOC_S_PRIORITY, &(uint32_t){ 9 }));
 	close(camera);
-	show(set(peer, BRIGHTNESS, 1));
+	SHOW(set(peer, BRIGHTNESS, 1));
 }
 
 static void stop(void)
@@ -201,7 +201,7 @@ static void streamoff_wakes_dqbuf(void)
 {
 	starve();
 	when_asleep(stop);
-	show(buffer_call(camera, VIDIOC_DQBUF, 0));
+	SHOW(buffer_call(camera, VIDIOC_DQBUF, 0));
 }
 
 static void streamoff_wakes_poll(void)
@@ -216,7 +216,7 @@ static void signal_interrupts_dqbuf(void)
 	starve();
 	handle(USER_SIGNAL, count_signal, 0);
 	when_asleep(interrupt);
-	show(buffer_call(camera, VIDIOC_DQBUF, 0));
+	SHOW(buffer_call(camera, VIDIOC_DQBUF, 0));
 }
 
 static void wait_for_a_frame(void)
@@ -246,7 +246,7 @@ static void killed_streamer_releases_the_queue(void)
 		raise(SIGSTOP);
 	}
 	waitpid(child, NULL, WUNTRACED);
-	show(request_buffers(camera, 2));
+	SHOW(request_buffers(camera, 2));
 	kill(child, SIGKILL);
 	show_exit(child);
 	start(camera);
@@ -257,7 +257,7 @@ static void *show_map(size_t length, int protection, int flags, off_t offset)
 {
 	void *memory = mmap(NULL, length, protection, flags, camera, offset);
 
-	show(memory == MAP_FAILED ? -1 : 0);
+	show_as("mmap", memory == MAP_FAILED ? -1 : 0);
 	return memory;
 }
 
@@ -275,7 +275,7 @@ static void mapping(void)
 	memory = show_map(buffer.length, PROT_READ | PROT_WRITE, MAP_SHARED, buffer.m.offset);
 	buffer_call(camera, VIDIOC_QUERYBUF, 1);
 	show_flag("mapped", buffer.flags & V4L2_BUF_FLAG_MAPPED);
-	show(munmap(memory, buffer.length));
+	SHOW(munmap(memory, buffer.length));
 	buffer_call(camera, VIDIOC_QUERYBUF, 1);
 	show_flag("mapped", buffer.flags & V4L2_BUF_FLAG_MAPPED);
 }
@@ -288,9 +288,9 @@ static void mapping_outlives_its_buffer(void)
 	buffer_call(camera, VIDIOC_QUERYBUF, 0);
 	memory = show_map(buffer.length, PROT_READ | PROT_WRITE, MAP_SHARED, buffer.m.offset);
 	memory[0] = 42;
-	show(request_buffers(camera, 0));
+	SHOW(request_buffers(camera, 0));
 	close(camera);
-	show(memory[0]);
+	show_as("first_byte", memory[0]);
 }
 
 static void epoll_is_quiet_after_the_last_buffer(void)
@@ -301,7 +301,7 @@ static void epoll_is_quiet_after_the_last_buffer(void)
 	epoll = epoll_on(camera, EPOLLIN);
 	buffer_call(camera, VIDIOC_QBUF, 0);
 	show_poll(epoll, POLLIN, -1);
-	show(buffer_call(camera, VIDIOC_DQBUF, 0));
+	SHOW(buffer_call(camera, VIDIOC_DQBUF, 0));
 	show_poll(epoll, POLLIN, 0);
 }
 

@@ -27,7 +27,7 @@ static void try_many_waiters(void)
 	}
 	for (int i = 0; i < WAITERS; i++)
 		finish_task(&tasks[i]);
-	show(woken);
+	SHOW(woken);
 }
 
 static void many_waiters(void)
@@ -45,7 +45,7 @@ static void subscribe_anew(void)
 static void try_resubscribing(void)
 {
 	when_asleep(subscribe_anew);
-	show(way->wait(NULL));
+	show_as("wait", way->wait(NULL));
 }
 
 static void unsubscribing_and_subscribing_under_a_waiter(void)
@@ -131,7 +131,7 @@ static void try_cancelling(void)
 	}
 	show_flag("cancelled", finish_task(&task) == PTHREAD_CANCELED);
 	set_brightness();
-	show(way->wait(NULL));
+	show_as("wait", way->wait(NULL));
 }
 
 static void cancellation(void)
@@ -157,7 +157,7 @@ static void ioctls_are_no_cancellation_points(void)
 
 	start_task(&task, call_with_cancellation_pending);
 	show_flag("cancelled", finish_task(&task) == PTHREAD_CANCELED);
-	show(woken);
+	SHOW(woken);
 	watch(camera, BRIGHTNESS, INITIAL);
 	show_all(camera);
 }
@@ -172,7 +172,7 @@ static void cancelled_waiter_lets_go_of_the_file(void)
 	pthread_cancel(task.thread);
 	finish_task(&task);
 	close(camera);
-	show(request_buffers(peer, 2));
+	SHOW(request_buffers(peer, 2));
 }
 
 static void race_each_round(void)
@@ -199,7 +199,7 @@ static void try_racing(void)
 				pause_briefly();
 	}
 	finish_task(&task);
-	show(woken);
+	SHOW(woken);
 }
 
 static void no_lost_wake_up(void)

@@ -98,7 +98,7 @@ static void large_set(void)
 	watch(camera, BRIGHTNESS, 0);
 	when_asleep(set_brightness);
 	show_flag("woken", poll(entries, COUNT(entries), -1) > 0);
-	show(poll(entries, COUNT(entries), 0));
+	SHOW(poll(entries, COUNT(entries), 0));
 }
 
 static void set_contrast_then_fill_pipe(void)
@@ -137,11 +137,11 @@ static void timeouts_run_in_full(void)
 
 	watch(camera, BRIGHTNESS, 0);
 	start = now();
-	show(ppoll(&entry, 1, &timeout, NULL));
+	SHOW(ppoll(&entry, 1, &timeout, NULL));
 	show_flag("waited", now() - start >= 2 * MILLISECOND + 900000);
-	show(timeout.tv_nsec);
+	SHOW(timeout.tv_nsec);
 	start = now();
-	show(select(camera + 1, NULL, NULL, only(&exceptions, camera),
+	SHOW(select(camera + 1, NULL, NULL, only(&exceptions, camera),
 		    &(struct timeval){ .tv_usec = 100 }));
 	show_flag("waited", now() - start >= 100000);
 	show_members("exceptions", &exceptions);
@@ -152,16 +152,16 @@ static void odd_timeouts(void)
 	struct pollfd entry = { camera, POLLPRI, 0 };
 
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(ppoll(&entry, 1, &(struct timespec){ .tv_nsec = 1000 * MILLISECOND }, NULL));
-	show(ppoll(&entry, 1, &(struct timespec){ .tv_sec = -1 }, NULL));
-	show(select(camera + 1, NULL, NULL, only(&exceptions, camera),
+	SHOW(ppoll(&entry, 1, &(struct timespec){ .tv_nsec = 1000 * MILLISECOND }, NULL));
+	SHOW(ppoll(&entry, 1, &(struct timespec){ .tv_sec = -1 }, NULL));
+	SHOW(select(camera + 1, NULL, NULL, only(&exceptions, camera),
 		    &(struct timeval){ .tv_sec = -1 }));
-	show(select(camera + 1, NULL, NULL, only(&exceptions, camera),
+	SHOW(select(camera + 1, NULL, NULL, only(&exceptions, camera),
 		    &(struct timeval){ .tv_usec = 2000000 }));
 	drain(camera);
 	when_asleep(set_brightness);
-	show(ppoll(&entry, 1, &(struct timespec){ .tv_sec = -1UL >> 1 }, NULL));
-	show(poll(&entry, 1, -7));
+	SHOW(ppoll(&entry, 1, &(struct timespec){ .tv_sec = -1UL >> 1 }, NULL));
+	SHOW(poll(&entry, 1, -7));
 }
 
 static void select_all_three_sets(void)
@@ -172,7 +172,7 @@ static void select_all_three_sets(void)
 	FD_SET(ends[0], only(&reads, camera));
 	FD_SET(ends[1], only(&writes, camera));
 	FD_SET(peer, only(&exceptions, camera));
-	show(select(ends[1] + 1, &reads, &writes, &exceptions, NULL));
+	SHOW(select(ends[1] + 1, &reads, &writes, &exceptions, NULL));
 	show_members("reads", &reads);
 	show_members("writes", &writes);
 	show_members("exceptions", &exceptions);
@@ -183,12 +183,12 @@ static void select_limits_and_bad_members(void)
 	struct timeval no_wait = { 0 };
 
 	watch(camera, BRIGHTNESS, INITIAL);
-	show(select(camera, NULL, NULL, only(&exceptions, camera), &no_wait));
-	show(select(FD_SETSIZE, NULL, NULL, only(&exceptions, camera), &no_wait));
-	show(select(camera + 1, NULL, only(&writes, camera), NULL, &no_wait));
-	show(select(-1, NULL, NULL, only(&exceptions, camera), &no_wait));
+	SHOW(select(camera, NULL, NULL, only(&exceptions, camera), &no_wait));
+	SHOW(select(FD_SETSIZE, NULL, NULL, only(&exceptions, camera), &no_wait));
+	SHOW(select(camera + 1, NULL, only(&writes, camera), NULL, &no_wait));
+	SHOW(select(-1, NULL, NULL, only(&exceptions, camera), &no_wait));
 	FD_SET(20, only(&exceptions, camera));
-	show(select(21, NULL, NULL, &exceptions, &no_wait));
+	SHOW(select(21, NULL, NULL, &exceptions, &no_wait));
 	show_members("exceptions", &exceptions);
 }
 
@@ -199,9 +199,9 @@ static void select_reports_the_time_left(void)
 	bool shortened, used_up;
 
 	watch(camera, BRIGHTNESS, 0);
-	show(select(camera + 1, NULL, NULL, only(&exceptions, camera), &brief));
+	SHOW(select(camera + 1, NULL, NULL, only(&exceptions, camera), &brief));
 	when_asleep(set_brightness);
-	show(select(camera + 1, NULL, NULL, only(&exceptions, camera), &timeout));
+	SHOW(select(camera + 1, NULL, NULL, only(&exceptions, camera), &timeout));
 	shortened = timeout.tv_sec > 900 && timeout.tv_sec < 1000;
 	used_up = !brief.tv_usec;
 #ifndef __GLIBC__
@@ -211,8 +211,8 @@ static void select_reports_the_time_left(void)
 #endif
 	show_flag("used_up", used_up);
 	show_flag("shortened", shortened);
-	show(pselect(camera + 1, NULL, NULL, only(&exceptions, camera), &constant, NULL));
-	show(constant.tv_sec);
+	SHOW(pselect(camera + 1, NULL, NULL, only(&exceptions, camera), &constant, NULL));
+	SHOW(constant.tv_sec);
 }
 
 static void ppoll_through_syscall(void)
@@ -222,13 +222,13 @@ static void ppoll_through_syscall(void)
 
 	watch(camera, BRIGHTNESS, 0);
 	when_asleep(set_brightness);
-	show(syscall(SYS_ppoll, &entry, 1, &timeout, NULL, _NSIG / 8));
-	show(entry.revents);
+	SHOW(syscall(SYS_ppoll, &entry, 1, &timeout, NULL, _NSIG / 8));
+	SHOW(entry.revents);
 	show_flag("shortened", timeout.seconds > 900 && timeout.seconds < 1000);
 #ifdef SYS_poll
-	show(syscall(SYS_poll, &entry, 1, 0));
+	SHOW(syscall(SYS_poll, &entry, 1, 0));
 #else
-	show(poll(&entry, 1, 0));
+	SHOW(poll(&entry, 1, 0));
 #endif
 }
 
@@ -239,7 +239,7 @@ static void pselect_through_syscall(void)
 	watch(camera, BRIGHTNESS, 0);
 	when_asleep(set_brightness);
 	FD_SET(peer, only(&exceptions, camera));
-	show(syscall(SYS_pselect6, peer + 1, NULL, NULL, &exceptions, &timeout, NULL));
+	SHOW(syscall(SYS_pselect6, peer + 1, NULL, NULL, &exceptions, &timeout, NULL));
 	show_members("exceptions", &exceptions);
 	show_flag("shortened", timeout.seconds > 900 && timeout.seconds < 1000);
 }
@@ -256,7 +256,7 @@ static void as_many_entries_as_the_limit(void)
 	setrlimit(RLIMIT_NOFILE, &limit);
 	watch(camera, BRIGHTNESS, 0);
 	when_asleep(set_brightness);
-	show(poll(entries, COUNT(entries), -1));
+	SHOW(poll(entries, COUNT(entries), -1));
 }
 
 int main(int argc, char **argv)

@@ -76,7 +76,7 @@ static inline void for_each_way(void (*attempt)(void))
 		unwatch(camera, BRIGHTNESS);
 		set(peer, BRIGHTNESS, 128);
 		watch(camera, BRIGHTNESS, 0);
-		printf(" %s", way->name);
+		printf(" [%s]", way->name);
 		attempt();
 	}
 }

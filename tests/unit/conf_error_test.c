@@ -8,6 +8,8 @@
 #define CONTROL "control c id=0x981900 "
 #define ARRAY CONTROL "type=array dims=2x3\n"
 #define STRING CONTROL "type=string min=2 max=6 step=2\n"
+#define LISTED \
+	"; the device has brightness, contrast, saturation, hue, gain_automatic, gain, power_present"
 #define U32_RANGE(from) "is out of range (" #from " to 4294967295)"
 
 static const struct {
@@ -38,7 +40,8 @@ static const struct {
 	{ "device virtual", "missing path before \"virtual\"" },
 	{ "device a webcam", "missing \"virtual\" before \"webcam\"" },
 	{ "device a virtaul", "unknown word \"virtaul\"; did you mean \"virtual\"?" },
-	{ "device a virtual usb", "unknown device kind \"usb\"; expected hdmi, webcam or subdev" },
+	{ "device a virtual usb",
+	  "unknown device kind \"usb\"; expected hdmi, webcam, subdev, uvc, output or decoder" },
 	{ "device /dev/video* virtual", "the path of a virtual device cannot be a glob" },
 	{ REAL "device /dev//cam virtual", "/dev/cam is already a real device" },
 	{ SUBDEV "device /dev/sub", "/dev/sub is already a virtual subdev device" },
@@ -103,7 +106,7 @@ static const struct {
 
 	/* Actions on controls */
 	{ "set brigthness 1", "unknown control \"brigthness\"; did you mean \"brightness\"?" },
-	{ "set hue=1", "\"hue=1\" is not a control; write a blank in place of =" },
+	{ "range hue=1 2", "\"hue=1\" is not a control; write a blank in place of =" },
 	{ "set 0x981900 1", "no control has id 0x00981900" },
 	{ REAL "set 0 1", "no control has id 0" },
 	{ REAL "set ... 1", "\"...\" cannot be the name of a control" },
@@ -115,7 +118,7 @@ static const struct {
 	{ ARRAY "set c 1,256", "256 is out of range (0 to 255)" },
 	{ ARRAY "set c 000000000000000000000000000000000000000000000001",
 	  "\"00000000000000000000000000000000000000000000...\" is not a whole number" },
-	{ "range zzz 0 1", "unknown control \"zzz\"" },
+	{ "range zzz 0 1", "unknown control \"zzz\"" LISTED },
 	{ "range hue 0 9 x", "\"x\" is not a whole number" },
 	{ "flags hue +inactiv", "unknown flag \"inactiv\"; did you mean \"inactive\"?" },
 	{ ARRAY "resize c", "missing dimensions after \"c\"" },
@@ -141,7 +144,7 @@ static const struct {
 	{ "emit eos", "emit with no trigger would reach nobody; "
 		      "add one, such as \"at 100ms\" or \"on subscribe eos\"" },
 	{ "at 1s emit ctrl", "emit ctrl needs id=CONTROL" },
-	{ "at 1s emit ctrl id=zzz", "id: unknown control \"zzz\"" },
+	{ "at 1s emit ctrl id=zzz", "id: unknown control \"zzz\"" LISTED },
 	{ "at 1s emit eos id=hue", "id: \"hue\" is not a whole number" },
 	{ "at 1s emit eos frame=1", "frame= does not apply to eos" },
 	{ "at 1s emit eos count=1000001", "count: 1000001 is out of range (1 to 1000000)" },
@@ -151,8 +154,8 @@ static const struct {
 	  "field: unknown field \"botom\"; did you mean \"bottom\"?" },
 	{ "at 1s emit source_change changes=value",
 	  "changes: unknown change \"value\"; expected resolution" },
-	{ "source 720p", "\"720p\" is not a signal, such as 1280x720p60 or none" },
-	{ "source 2x2p", "\"2x2p\" is not a signal, such as 1280x720p60 or none" },
+	{ "source 721p", "\"721p\" is not a signal, such as 1280x720p60 or none" },
+	{ "source 2x2@", "\"2x2@\" is not a signal, such as 1280x720p60 or none" },
 	{ "source non",
 	  "\"non\" is not a signal, such as 1280x720p60 or none; did you mean \"none\"?" },
 	{ "source 8193x2", "the size of 8193x2 is out of range (2 to 8192 each way)" },
@@ -174,23 +177,24 @@ static const struct {
 	{ "fault stall", "stall needs for=" },
 	{ "fault stall for=5", "for: 5 needs a unit: ns, us, ms, s, m or h" },
 	{ "fault fail call=dqevent", "fail needs errno=" },
-	{ "fault fail call=open errno=EIO",
-	  "call: unknown call \"open\"; expected subscribe, unsubscribe or dqevent" },
+	{ "fault fail call=zzz errno=EIO",
+	  "call: unknown call \"zzz\"; expected open or an ioctl, such as subscribe, dqevent, streamon or VIDIOC_S_FMT" },
 	{ "fault fail call=dqevent errno=EINVL",
 	  "errno: unknown error name \"EINVL\"; did you mean \"EINVAL\"?" },
 	{ "fault drop nth=1 prob=1", "give only one of nth=, every= and prob=" },
 	{ "fault drop every=0", "every: 0 " U32_RANGE(1) },
 	{ "fault drop count=0", "count: 0 " U32_RANGE(1) },
 	{ "fault drop prob=10", "prob: 10 is out of range (0 to 1, or 0% to 100%)" },
-	{ "fault drop prob=0,5", "prob: \"0,5\" is not a chance, such as 0.1 or 10%" },
+	{ "fault drop prob=0,5", "prob: \"0,5\" has a comma; write a decimal point, as in 0.5" },
+	{ "fault drop prob=x", "prob: \"x\" is not a chance, such as 0.1 or 10%" },
 	{ "fault drop type=eos id=hue", "id: \"hue\" is not a whole number" },
-	{ REAL "fault drop id=zoom",
-	  "id: unknown control \"zoom\" (on a real device, give the control's number)" },
+	{ REAL "fault drop id=zzz",
+	  "id: unknown control \"zzz\" (on a real device, give the control's number)" },
 
 	/* Triggers */
 	{ "at 0 plug", "0 needs a unit: ns, us, ms, s, m or h" },
 	{ "at -1s plug", "\"-1s\" is not a duration, such as 250ms or 2s" },
-	{ "at 2min plug", "unknown unit \"min\"; expected ns, us, ms, s, m or h" },
+	{ "at 2days plug", "unknown unit \"days\"; expected ns, us, ms, s, m or h" },
 	{ "at 99999999999999999999h plug", "99999999999999999999h is out of range (0s to 8784h)" },
 	{ "at 1s", "missing action after \"1s\"" },
 	{ "at 1s emti eos", "unknown action \"emti\"; did you mean \"emit\"?" },

@@ -47,7 +47,17 @@ static const char *const canonical[] = {
 	"fault spurious prob=100%",
 	"fault fail call=unsubscribe errno=ENOTTY",
 	"fault fail call=dqevent errno=515",
+	"fault fail call=open errno=EBUSY nth=2",
+	"fault slow call=s_fmt by=2s",
+	"fault stall for=1h type=frame",
+	"fault corrupt nth=2",
 	"fault clear",
+	"freeze",
+	"picture still",
+	"picture moving",
+	"source none status=0",
+	"source 1280x720p60 status=0x2",
+	"unplug wake=off",
 };
 
 TEST_EACH(an_action_prints_as_written, COUNT_OF(canonical))
@@ -67,21 +77,37 @@ static uint64_t any_up_to(uint64_t most)
 	return 1 + (bits >> random_below(64)) % most;
 }
 
+/* Calls, frames and events: a fault hits one of them, and only events have a type and an id. */
+static void random_target(struct fault *fault)
+{
+	static const enum device_call calls[] = {
+		CALL_SUBSCRIBE, CALL_UNSUBSCRIBE,	  CALL_DQEVENT,
+		CALL_OPEN,	_IOC_NR(VIDIOC_QUERYCAP), _IOC_NR(VIDIOC_DQBUF)
+	};
+
+	if (fault_is_on_call(fault))
+		fault->call = calls[random_below(COUNT_OF(calls))];
+	else if (fault_kind_hits_frames(fault->kind))
+		fault->on_frames = !fault_kind_hits_events(fault->kind) || random_below(2);
+	if (fault->on_frames || (fault_is_on_call(fault) && !call_is_about_events(fault->call)))
+		return;
+	fault->type = any_up_to(UINT32_MAX) - 1;
+	fault->has_id = random_below(2);
+	fault->id = fault->has_id ? any_up_to(UINT32_MAX) - 1 : 0;
+}
+
 static void random_fault(struct fault *fault)
 {
 	enum fault_kind kind = fault->kind = (enum fault_kind)random_below(FAULT_KINDS);
 
-	if (kind == FAULT_DELAY || kind == FAULT_REORDER || kind == FAULT_STALL)
+	if (kind == FAULT_DELAY || kind == FAULT_REORDER || kind == FAULT_STALL ||
+	    kind == FAULT_SLOW)
 		fault->duration = (nanos)any_up_to(CONF_DURATION_MAX);
 	if (kind == FAULT_DELAY)
 		fault->jitter = (nanos)any_up_to(8784) * (random_below(2) ? SECOND * 60 : 0);
-	if (kind == FAULT_FAIL) {
-		fault->call = (enum event_call)random_below(3);
+	if (kind == FAULT_FAIL)
 		fault->error = 1 + (int32_t)random_below(140);
-	}
-	fault->type = any_up_to(UINT32_MAX) - 1;
-	fault->has_id = random_below(2);
-	fault->id = fault->has_id ? any_up_to(UINT32_MAX) - 1 : 0;
+	random_target(fault);
 	fault->selector = (enum fault_selector)random_below(4);
 	fault->n = fault->selector == SELECT_ALL ? 0 : any_up_to(FAULT_CERTAIN);
 	fault->count = any_up_to(UINT32_MAX) - 1;
@@ -89,8 +115,9 @@ static void random_fault(struct fault *fault)
 
 static void random_string(char *value)
 {
-	static const char *const pieces[] = { "a", " ", "\t",	  "\"",	   "\\",
-					      "#", "=", "\u00a0", "\u00e9" };
+	static const char *const pieces[] = { "a", " ",	     "\t",     "\"",	 "\\",
+					      "#", "=",	     "\u00a0", "\u00e9", "'",
+					      ",", "\u201c", "\u2019" };
 	struct text text = { value, CONF_VALUE_MAX, 0 };
 
 	for (uint32_t left = random_below(8); left; left--)

@@ -76,9 +76,10 @@ TEST(only_a_relative_path_needs_a_working_directory)
 TEST(a_device_offers_what_its_lines_name)
 {
 	static const struct offer expected[] = {
-		{ VSYNC, 4, false },	   { EOS, 0, true },	      { SOURCE_CHANGE, 0, false },
-		{ MOTION_DET, 0, false },  { PRIVATE + 1, 0, false }, { PRIVATE + 2, 0, false },
-		{ PRIVATE + 3, 0, false },
+		{ VSYNC, 4, false, false },	    { EOS, 0, true, false },
+		{ SOURCE_CHANGE, 0, false, false }, { MOTION_DET, 0, false, false },
+		{ PRIVATE + 1, 0, false, false },   { PRIVATE + 2, 0, false, false },
+		{ PRIVATE + 3, 0, false, false },
 	};
 
 	PARSE("event vsync off\nevent vsync depth=4\nevent eos off\nat 1s emit eos\n"

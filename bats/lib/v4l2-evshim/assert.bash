@@ -4,32 +4,33 @@
 
 _EVSHIM_COUNTERS='raised|queued|dequeued|pending|held|overflowed|removed|discarded|lost'
 
-# _evshim_select [-d PATH] TYPE [id=N] [ARG]...
+# _evshim_select [-d PATH] TYPE [id=ID] [ARG]...
 # Sets the caller's _device (as in JSON), _type (likewise; empty for any), _id, _label and _rest.
 _evshim_select() {
+	local where=() event
 	_evshim_need_rig || return 1
 	_device='' _id='' _label=''
 	if [[ ${1-} == -d && $# -ge 2 ]]; then
-		_device=${2//\\/\\\\} _label=" on $2"
+		_device=${2//\\/\\\\} _label=" on $2" where=(-d "$2")
 		_device=\"${_device//\"/\\\"}\"
 		[[ $(_evshim status --json) == *"{\"path\":$_device,"* ]] ||
 			_evshim_error "the rig has no device $2; spell it as evshim_status does" || return 1
 		shift 2
 	fi
-	_type=${1-}
-	_type=${_type,,} && _type=${_type//-/_} && _type=${_type#v4l2_event_}
-	# A misspelt type would have no events, and so pass every assertion of none.
-	[[ $_type =~ ^(any|vsync|eos|ctrl|frame_sync|source_change|motion_det|private\+(0|[1-9][0-9]*)|[7-9]|[1-9][0-9]{1,7})$ ]] ||
-		_evshim_error "\"${1-}\" is not a type: give any, vsync, eos, ctrl, frame_sync, source_change, motion_det or private+N" || return 1
-	shift
+	_type=${1-} event=${1-}
+	shift || :
 	if [[ ${1-} == id=* ]]; then
-		[[ $1 =~ ^id=(0|[1-9][0-9]*|0x[[:xdigit:]]+)$ ]] || _evshim_error "$1: the id is a number" || return 1
-		_id=$((${1#id=})) _label=" $1$_label"
+		# With `any`, the id may still be a control's name.
+		[[ ${event,,} != any ]] || event=ctrl
+		event+=:${1#id=} _label=" $1$_label"
 		shift
 	fi
+	# A misspelt type or control would have no events, and so pass every assertion of none.
+	[[ ${event,,} == any ]] || event=$(_evshim check "${where[@]}" --event="$event" 2>&1) ||
+		_evshim_error "$(sed -n '1s/^[^:]*: //p' <<<"$event")" || return 1
+	[[ $event != *:* ]] || _id=${event#*:}
 	_label=$_type$_label _rest=("$@")
-	_type=\"$_type\"
-	[[ $_type != '"any"' ]] || _type=''
+	[[ ${_type,,} == any ]] && _type='' || _type=\"${event%:*}\"
 }
 
 # Keeps the lines of the selected type and id.
@@ -60,7 +61,7 @@ _evshim_dequeued() {
 evshim_events() {
 	local _device _type _id _label _rest
 	_evshim_select "${@-any}" || return 1
-	((${#_rest[@]} == 0)) || _evshim_usage '[-d PATH] TYPE [id=N]' || return 1
+	((${#_rest[@]} == 0)) || _evshim_usage '[-d PATH] TYPE [id=ID]' || return 1
 	_evshim_dequeued
 }
 
@@ -68,7 +69,7 @@ evshim_count() {
 	local _device _type _id _label _rest
 	local -A _counts
 	_evshim_select "$@" || return 1
-	[[ ${_rest[*]} =~ ^($_EVSHIM_COUNTERS)$ ]] || _evshim_usage "[-d PATH] TYPE [id=N] $_EVSHIM_COUNTERS" || return 1
+	[[ ${_rest[*]} =~ ^($_EVSHIM_COUNTERS)$ ]] || _evshim_usage "[-d PATH] TYPE [id=ID] $_EVSHIM_COUNTERS" || return 1
 	_evshim_read_counts && echo "${_counts[${_rest[0]}]}"
 }
 
@@ -98,7 +99,7 @@ evshim_assert_counts() {
 	local _device _type _id _label _rest
 	_evshim_select "$@" || return 1
 	[[ "${_rest[*]} " =~ ^(($_EVSHIM_COUNTERS)=(0|[1-9][0-9]*)\ )+$ ]] ||
-		_evshim_usage "[-d PATH] TYPE [id=N] COUNT=N..., where COUNT is $_EVSHIM_COUNTERS" || return 1
+		_evshim_usage "[-d PATH] TYPE [id=ID] COUNT=N..., where COUNT is $_EVSHIM_COUNTERS" || return 1
 	_evshim_assert _evshim_has_counts "${_rest[@]}"
 }
 
@@ -106,7 +107,7 @@ evshim_assert_counts() {
 _evshim_assert_count() {
 	local _device _type _id _label _rest
 	_evshim_select "${@:2}" || return 1
-	[[ ${_rest[*]} =~ ^(0|[1-9][0-9]*)$ ]] || _evshim_usage '[-d PATH] TYPE [id=N] N' || return 1
+	[[ ${_rest[*]} =~ ^(0|[1-9][0-9]*)$ ]] || _evshim_usage '[-d PATH] TYPE [id=ID] N' || return 1
 	_evshim_assert _evshim_has_counts "$1=${_rest[0]}"
 }
 
@@ -129,13 +130,31 @@ _evshim_has_values() {
 evshim_assert_field() {
 	local _device _type _id _label _rest
 	_evshim_select "$@" || return 1
-	[[ ${#_rest[@]} -ge 2 && ${_rest[0]} =~ ^[a-z_]+$ ]] || _evshim_usage '[-d PATH] TYPE [id=N] FIELD VALUE...' || return 1
+	[[ ${#_rest[@]} -ge 2 && ${_rest[0]} =~ ^[a-z_]+$ ]] || _evshim_usage '[-d PATH] TYPE [id=ID] FIELD VALUE...' || return 1
 	_evshim_assert _evshim_has_values "${_rest[@]}"
 }
 
 evshim_assert_sequence() {
 	local _device _type _id _label _rest
 	_evshim_select "$@" || return 1
-	[[ "${_rest[*]} " =~ ^([0-9]+\ )+$ ]] || _evshim_usage '[-d PATH] TYPE [id=N] NUMBER...' || return 1
+	[[ "${_rest[*]} " =~ ^([0-9]+\ )+$ ]] || _evshim_usage '[-d PATH] TYPE [id=ID] NUMBER...' || return 1
 	_evshim_assert _evshim_has_values sequence "${_rest[@]}"
+}
+
+evshim_assert_frames() {
+	local _seen where=() word keys=()
+	_evshim_need_rig || return 1
+	if [[ ${1-} == -d && $# -ge 2 ]]; then
+		where=(-d "$2")
+		shift 2
+	fi
+	for word; do
+		case $word in
+		count=* | size=*) keys+=("$word") ;;
+		[1-9]*[!0-9]*) keys+=("size=$word") ;;
+		[1-9]*) keys+=("count=$word") ;;
+		*) _evshim_usage '[-d PATH] [count=N] [size=WxH]' || return 1 ;;
+		esac
+	done
+	_evshim_eventually _evshim_reached "${where[@]}" frames "${keys[@]}"
 }

@@ -32,17 +32,34 @@ _evshim_fail() {
 	return 1
 }
 
-# That the library loaded into some process proves nothing: that may be a static program's wrapper.
+# Only an open counts: the library also loads into a shell script that starts a static program.
 _evshim_was_opened() {
 	grep -qaF '"record":"open"' "$_EVSHIM_DIR/trace"
+}
+
+# Prints a sed script that puts each control's name in place of its id, as v4l2-ctl spells it.
+_evshim_control_names() {
+	sed -nE 's/.*"device":"([^"]*)".*"type":"ctrl","id":([0-9]+),.*"control":\{"name":"([^"]*)".*/\1\t\2\t\3/p' "$_EVSHIM_DIR/trace" |
+		sort -u | while IFS=$'\t' read -r device id name; do
+		name=$(tr -cs '[:alnum:]\200-\377' _ <<<"${name,,}") name=${name#_}
+		printf '\\|device=%s |s/ type=ctrl id=%s\\b/ type=ctrl id=%s/\n' "${device//[^[:alnum:]\/]/.}" "$id" "${name%_}"
+	done
+}
+
+# Private types cannot be listed, so `watch` tries dozens, and its refused tries are left out.
+_evshim_last_events() {
+	local probe='"record":"subscribe".*"type":"private\+.*"error":' probes
+	probes=$(grep -acE "$probe" "$_EVSHIM_DIR/trace") || :
+	((probes > 4)) && echo "(not shown: $probes refused subscriptions to private types)" || probe='^$'
+	grep -aE '"record":"(subscribe|action|raise|fault|overflow|dequeue|streamon|streamoff|frames|failed|blocked|skipped)"' "$_EVSHIM_DIR/trace" |
+		grep -avE "$probe" | tail -n 20 | sed -E 's/^.*"record":"([a-z]*)","t":[0-9]*/\1/; s/,"control":\{.*//
+			s/,"([a-z_]*)":/ \1=/g; s/["}]//g' | sed -f <(_evshim_control_names)
 }
 
 _evshim_show() {
 	local file state
 	echo '-- last events'
-	grep -aE '"record":"(subscribe|action|raise|fault|overflow|dequeue|streamon|streamoff)"' "$_EVSHIM_DIR/trace" |
-		tail -n 20 | sed -E 's/^.*"record":"([a-z]*)","t":[0-9]*/\1/; s/,"control":\{.*//
-			s/,"([a-z_]*)":/ \1=/g; s/["}]//g'
+	_evshim_last_events
 	echo '-- status'
 	_evshim status | sed -E '30,${/^ +[0-9]/d}' # a long table keeps its start and its totals
 	cat -- "$_EVSHIM_DIR/holder.out"

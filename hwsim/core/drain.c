@@ -1,0 +1,60 @@
+#include "hwsim/core/drain.h"
+
+#include "hwsim/core/file.h"
+#include "hwsim/core/turn.h"
+
+uint32_t file_drain(struct open_file *file, enum drain_reason reason)
+{
+	uint32_t left = 0;
+
+	for_each_source(source)
+		left += source->drain ? source->drain(file, reason) : 0;
+	return left;
+}
+
+bool file_lags(const struct open_file *file)
+{
+	for_each_source(source) {
+		if (source->lags && source->lags(file))
+			return true;
+	}
+	return false;
+}
+
+static void drain_in_turn(struct open_file *file, enum drain_reason reason)
+{
+	file_take_turn(file);
+	file_drain(file, reason);
+	file_end_turn(file);
+}
+
+void file_catch_up(struct open_file *file)
+{
+	if (rig.me && file_lags(file))
+		drain_in_turn(file, DRAIN_LOOK);
+}
+
+void file_await_event(struct open_file *file)
+{
+	CALL_SOURCES(await, file);
+}
+
+/* Another process may yet read those of a shared file. */
+void file_drain_last(struct open_file *file)
+{
+	if (rig.me && rig.config->trace[0] && !file->shared && !file->adopted)
+		drain_in_turn(file, DRAIN_ALL);
+}
+
+/* The process must not hang at its exit, so a file whose driver is busy is left out. */
+void files_drain_last(void)
+{
+	for_each_device(device) {
+		for (struct link *at = device->files.next; at != &device->files; at = at->next) {
+			struct open_file *file = CONTAINER(at, struct open_file, in_device);
+
+			if (!file->in_turn)
+				file_drain_last(file);
+		}
+	}
+}

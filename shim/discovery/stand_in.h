@@ -1,0 +1,11 @@
+/* Descriptors for the tree's entries, apart from the video nodes. */
+#pragma once
+
+#include "shim/discovery/tree.h"
+
+/* Opens an entry that is no video node, as open would. Returns a descriptor or a negative errno. */
+int stand_in_open(const struct tree_entry *entry, int flags);
+/* Whether the descriptor stands in for an entry, and for which. */
+bool stand_in_identify(int fd, struct tree_entry *entry);
+/* A real file of the same type, which answers questions such as `access` in the entry's place. */
+const char *stand_in_path(const struct tree_entry *entry);
