@@ -10,7 +10,7 @@ static void child_leaves_the_parents_epoll_alone(void)
 	pid_t child;
 
 	watch(camera, BRIGHTNESS, INITIAL);
-	child = fork();
+	child = must(fork(), "fork");
 	if (child == 0) {
 		show_next(camera);
 		_exit(0);

@@ -57,7 +57,7 @@ static void fork_with_busy_threads(void)
 
 	start_busy_threads(tasks);
 	for (int i = 0; i < FORKS; i++) {
-		pid_t child = fork();
+		pid_t child = must(fork(), "fork");
 
 		if (child == 0)
 			_exit(!own_open_works(CONTRAST));
@@ -74,7 +74,7 @@ static void child_sets_a_control(void)
 	pid_t child;
 
 	watch(camera, BRIGHTNESS, 0);
-	child = fork();
+	child = must(fork(), "fork");
 	if (child == 0) {
 		await_sleep(getppid());
 		_exit(set(peer, BRIGHTNESS, 7) != 0);
@@ -94,7 +94,7 @@ static void child_only_holds_and_closes(void)
 	prepare_waits();
 	request_buffers(camera, 2);
 	must(pipe(ends), "pipe");
-	child = fork();
+	child = must(fork(), "fork");
 	if (child == 0)
 		exit(read(ends[0], &byte, 1) != 1 || close(camera) || close(camera_epoll));
 	await_sleep(child);
@@ -113,7 +113,7 @@ static void become_daemon(void)
 {
 	pid_t parent = getpid();
 
-	if (fork())
+	if (must(fork(), "fork"))
 		exit(0);
 	while (getppid() == parent)
 		pause_briefly();
@@ -286,7 +286,7 @@ static void stopped_and_continued_in_a_wait(void)
 	pid_t child;
 
 	close(camera);
-	child = fork();
+	child = must(fork(), "fork");
 	if (child == 0) {
 		camera = open_device();
 		prepare_waits();
@@ -361,7 +361,7 @@ static void child_gives_up_its_rights(void)
 	pid_t child;
 
 	watch(camera, BRIGHTNESS, 0);
-	child = fork();
+	child = must(fork(), "fork");
 	if (child == 0) {
 		if (geteuid() == 0)
 			must(setuid(nobody), "setuid");

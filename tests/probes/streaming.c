@@ -239,7 +239,7 @@ static void events_flow_while_dqbuf_blocks(void)
 
 static void killed_streamer_releases_the_queue(void)
 {
-	pid_t child = fork();
+	pid_t child = must(fork(), "fork");
 
 	if (child == 0) {
 		start(open_device());
