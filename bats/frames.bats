@@ -124,8 +124,8 @@ records() {
 }
 
 @test "a spurious wake-up for a frame comes once, with nothing to dequeue" {
-	like "$(stepped 'fault spurious type=frame nth=1' 'on frame 0 underrun 1h' -- \
-		nonblocking start frames 1000 300 poll 1 0)" 'start *' 'frames 0 *EAGAIN' 'poll 0'
+	like "$(stepped 'fault spurious type=frame nth=1' 'on frame 0 fault lose type=frame' -- \
+		nonblocking start frames 1000 $LONG poll 1 100)" 'start *' 'frames 0 *EAGAIN' 'poll 0'
 }
 
 @test "a frozen stream refuses a dequeue that does not wait" {
