@@ -200,6 +200,12 @@ bool tree_leaf_from(uint32_t from, struct tree_entry *leaf)
 	return true;
 }
 
+/* A device's node is its first row. */
+bool tree_configured_from(uint32_t from, struct tree_entry *leaf)
+{
+	return tree_leaf_from(from < FIRST_ALIAS ? (from + ROWS - 1) / ROWS * ROWS : from, leaf);
+}
+
 void tree_cut(struct tree_entry *entry, size_t length)
 {
 	if (entry->path[length])

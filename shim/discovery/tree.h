@@ -30,6 +30,8 @@ struct tree_entry {
 
 /* The first leaf whose number is `from` or higher; false if there is none. */
 bool tree_leaf_from(uint32_t from, struct tree_entry *leaf);
+/* The same among nodes and aliases, without spelling out the paths of the other leaves. */
+bool tree_configured_from(uint32_t from, struct tree_entry *leaf);
 
 #define for_each_leaf(leaf)                                   \
 	for (struct tree_entry leaf = { .leaf = UINT32_MAX }; \

@@ -131,17 +131,14 @@ static bool splice_link(struct walker *walker, const char *target)
 /* Adds a name to `at`, and says whether the tree has that path. */
 static bool descend(struct walker *walker, struct component part)
 {
-	struct tree_entry *entry = &walker->walk->entry;
+	struct tree_entry *entry = &walker->walk->entry, leaf;
 	bool found = false;
 
-	for_each_leaf(leaf) {
-		if (!found && leaf.is_configured &&
-		    component_is(part, strrchr(leaf.path, '/') + 1) &&
-		    entry_is_in(&leaf, walker->at.data)) {
-			*entry = leaf;
-			found = true;
-		}
-	}
+	for (uint32_t from = 0; !found && tree_configured_from(from, &leaf); from = leaf.leaf + 1)
+		found = component_is(part, base_name(leaf.path)) &&
+			entry_is_in(&leaf, walker->at.data);
+	if (found)
+		*entry = leaf;
 	text_put(&walker->at, "/", 1);
 	text_put(&walker->at, part.name, part.length);
 	return found || tree_find(walker->at.data, entry);
