@@ -31,7 +31,6 @@ static enum starvation starvation_of(const struct device *device)
 struct device_status live_status(uint32_t device)
 {
 	const struct device_state *state = sim.devices[device].state;
-	const struct device_config *config = sim.devices[device].config;
 	const struct rig_repeat *repeat = &rig.file->activity.devices[device].repeat;
 
 	return (struct device_status){
@@ -44,7 +43,7 @@ struct device_status live_status(uint32_t device)
 		.last_lost_file = state->last_lost_file,
 		.frames = state->frames,
 		.starvation = starvation_of(&sim.devices[device]),
-		.input = sim.devices[config->has_input ? config->input : device].state->signal,
+		.input = receiver_of(&sim.devices[device])->state->signal,
 		.faults_hit = rig.file->activity.devices[device].faults_hit,
 		.skipped = state->schedule.skipped,
 		.repeated_call = repeat->call,

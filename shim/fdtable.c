@@ -156,6 +156,12 @@ bool fdtable_forget(int fd)
 	return was_device;
 }
 
+void fdtable_close(int fd)
+{
+	fdtable_forget(fd);
+	SYS(close, fd);
+}
+
 int fdtable_imitated_device(int fd)
 {
 	const struct open_file *file;

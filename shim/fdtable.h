@@ -66,6 +66,8 @@ void fdtable_clear(int fd);
 
 /* The number has a new owner, or is about to be closed. True if a device was listed there. */
 bool fdtable_forget(int fd);
+/* Forgets and closes a descriptor that the program has not seen. */
+void fdtable_close(int fd);
 /* The index of the virtual device that the descriptor names, or -1. */
 int fdtable_imitated_device(int fd);
 void fdtable_mark_if_device(int fd);

@@ -187,12 +187,6 @@ WRAP(void *, readdir, DIR *stream)
 	return read_entry(NEXT(readdir), stream, PLAIN_WIDTH);
 }
 
-static void close_directory(int fd)
-{
-	fdtable_forget(fd);
-	SYS(close, fd);
-}
-
 WRAP(DIR *, opendir, const char *path)
 {
 	struct lookup lookup;
@@ -210,7 +204,7 @@ WRAP(DIR *, opendir, const char *path)
 	fd = (int)libc_result(stand_in_open(&lookup.walk.entry, O_CLOEXEC));
 	stream = fd < 0 ? NULL : fdopendir(fd);
 	if (!stream && fd >= 0)
-		close_directory(fd);
+		fdtable_close(fd);
 	return stream;
 }
 
@@ -291,7 +285,7 @@ static int scan(scandir_function *next, const char *path, void ***list, filter_f
 	if (directory < 0)
 		return lookup.kind == PATH_ENTRY ? (int)libc_result(directory) : count;
 	count = mend_list(directory, list, count, keep, compare, width);
-	close_directory(directory);
+	fdtable_close(directory);
 	return count;
 }
 

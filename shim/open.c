@@ -207,12 +207,6 @@ WRAP(FILE *, fdopen, int fd, const char *mode)
 	return NEXT(fdopen)(fd, fdtable_imitated_device(fd) >= 0 ? "r" : mode);
 }
 
-static void close_unseen(int fd)
-{
-	fdtable_forget(fd);
-	SYS(close, fd);
-}
-
 static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *path,
 			 const char *mode)
 {
@@ -228,7 +222,7 @@ static FILE *open_stream(FILE *(*next)(const char *, const char *), const char *
 		return stream;
 	stream = opening.fd < 0 ? NULL : NEXT(fdopen)(opening.fd, "r");
 	if (!stream && opening.fd >= 0)
-		close_unseen(opening.fd);
+		fdtable_close(opening.fd);
 	return stream;
 }
 
@@ -267,7 +261,7 @@ static FILE *reopen_stream(FILE *(*next)(const char *, const char *, FILE *), co
 		dup_finish(COPY_PLAIN, opening.fd,
 			   (int)SYS(dup3, opening.fd, fileno(stream),
 				    flags_of_mode(mode) & O_CLOEXEC));
-	close_unseen(opening.fd);
+	fdtable_close(opening.fd);
 	return stream;
 }
 

@@ -3,8 +3,8 @@
  *
  *	open_call_start(&opening, directory, path, flags);
  *	while (!opening.is_done)
- *		open_call_finish(&opening, NEXT(openat)(directory, opening.lookup.path, flags,
- *mode)); return opening.fd;
+ *		open_call_finish(&opening, NEXT(openat)(directory, opening.lookup.path, ...));
+ *	return opening.fd;
  */
 #pragma once
 

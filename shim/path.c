@@ -51,15 +51,6 @@ RARE static bool look_in_tree(struct lookup *lookup)
 	return true;
 }
 
-static bool same_name(const char *a, const char *b)
-{
-	while (*a && *a == *b) {
-		a++;
-		b++;
-	}
-	return *a == *b;
-}
-
 static bool is_configured_name(const char *base)
 {
 	const struct device_names *names = &environment.names;

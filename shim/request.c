@@ -84,9 +84,7 @@ static int pass_on_and_tell(const struct served_call *call, long *answer)
 
 static int pass_on_suspended(const struct served_call *call, struct open_file *file, long *answer)
 {
-	lock_suspend();
-	*answer = pass_on(call);
-	lock_resume();
+	*answer = UNLOCKED(pass_on(call));
 	return file_forwarded(file, &call->request, *answer);
 }
 

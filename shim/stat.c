@@ -247,7 +247,7 @@ struct stat_time64 {
 static const struct layout time64 = LAYOUT(stat_time64);
 
 WRAP_STATS(__stat64_time64, __lstat64_time64, __fstat64_time64, __fstatat64_time64, &time64)
-#elif !defined(__GLIBC__) && __SIZEOF_LONG__ == 4
+#elif HAS_MUSL_TIME64_SPELLINGS
 /* musl put the wider times at the end, so its old and new names share a layout. */
 WRAP_STATS(__stat_time64, __lstat_time64, __fstat_time64, __fstatat_time64, &plain)
 #endif

@@ -103,12 +103,7 @@ static bool kernel_has_work(const struct wait *wait)
 
 static unsigned int poll_now(int fd, unsigned int events)
 {
-	unsigned int reported;
-
-	lock_suspend();
-	reported = sys_poll_now(fd, events);
-	lock_resume();
-	return reported;
+	return UNLOCKED(sys_poll_now(fd, events));
 }
 
 /* As in the kernel, a number that was closed meanwhile is looked up afresh. */

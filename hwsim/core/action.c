@@ -103,8 +103,7 @@ static void interrupt_frames(const struct txn *txn, struct device *source)
 {
 	for_each_device(device) {
 		if (txn->origin != ORIGIN_START &&
-		    (device == source ||
-		     (device->config->has_input && device->config->input == source->index)))
+		    (device == source || receiver_of(device) == source))
 			frames_interrupted(txn, device);
 	}
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "hwsim/core/device_faults.h"
 #include "hwsim/core/sync.h"
 #include "hwsim/core/thread.h"
 #include "hwsim/core/trigger.h"
@@ -49,14 +50,10 @@ static int judge_open(const struct txn *txn, struct device *device, nanos *delay
 
 		if (!is_on_open(fault))
 			continue;
-		journal_touch(&state->tallies[place], sizeof(state->tallies[place]));
-		if (!fault_strikes(&state->faults, place, &state->tallies[place], &duration))
+		if (!device_fault_strikes(txn, device, place, &duration))
 			continue;
 		*delay += duration;
 		error = error ? error : -fault->error;
-		message_send(
-			txn, device,
-			&(struct message){ .kind = MESSAGE_FAULT, .fault = { *fault, place } });
 	}
 	/* Else `at 1s fault clear` would wait for an open that can never succeed. */
 	if (error)

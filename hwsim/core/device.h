@@ -116,6 +116,12 @@ extern struct sim sim;
 	for (struct device * (each) = sim.devices; (each) < sim.devices + sim.device_count; \
 	     (each)++)
 
+/* The device whose signal this one captures: the sub-device of its `input` line, or itself. */
+static inline const struct device *receiver_of(const struct device *device)
+{
+	return device->config->has_input ? &sim.devices[device->config->input] : device;
+}
+
 /* Whether the device is `source`, or relays its events. */
 bool device_carries(const struct device *device, const struct device *source);
 /* What the device's config says of an event type, or NULL. */

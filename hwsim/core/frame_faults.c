@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <poll.h>
 
+#include "hwsim/core/device_faults.h"
 #include "hwsim/os/abi.h"
 #include "hwsim/os/user.h"
 
@@ -44,13 +45,9 @@ struct frame_verdict frame_judge(const struct txn *txn, struct device *device)
 
 		if (!fault->on_frames || (fault->kind == FAULT_STALL && state->trouble.stalled))
 			continue;
-		journal_touch(&state->tallies[place], sizeof(state->tallies[place]));
-		if (!fault_strikes(&state->faults, place, &state->tallies[place], &duration))
+		if (!device_fault_strikes(txn, device, place, &duration))
 			continue;
 		apply(txn, &state->trouble, fault->kind, duration, &verdict);
-		message_send(
-			txn, device,
-			&(struct message){ .kind = MESSAGE_FAULT, .fault = { *fault, place } });
 	}
 	verdict.drop &= !verdict.lose;
 	return verdict;

@@ -29,3 +29,13 @@ const char *print_place(struct text *text, struct place place)
 	return text_add(text, "%s:%u", rig.file->sources[LESSER(place.source, RIG_SOURCES - 1)],
 			place.line);
 }
+
+const char *role_name(enum stream_role role)
+{
+	static const char names[][8] = { [ROLE_CAPTURE] = "capture",
+					 [ROLE_OUTPUT] = "output",
+					 [ROLE_DECODER] = "decoder",
+					 [ROLE_ENCODER] = "encoder" };
+
+	return names[role];
+}

@@ -205,7 +205,7 @@ void file_leave_descriptor(struct open_file *file, int other, bool is_awaited)
 	file->fd = other;
 	/* Keep a duplicate while a thread waits, as the kernel keeps a file open in a wait. */
 	if (other < 0 && is_awaited && !file->kept.fd && file_is_at(file, fd))
-		private_fd_create(&file->kept, SYS_fcntl64, fd, F_DUPFD_CLOEXEC, 0, 0);
+		private_fd_copy(&file->kept, fd);
 	file_await_idle(file);
 }
 

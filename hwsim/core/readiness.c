@@ -73,15 +73,12 @@ unsigned int file_driver_events(const struct open_file *file, unsigned int wante
 
 unsigned int file_poll_driver(const struct open_file *file, unsigned int wanted)
 {
-	unsigned int events = file_driver_events(file, wanted), reported;
+	unsigned int events = file_driver_events(file, wanted);
 	int fd = file->fd;
 
 	if (!file_polls_driver(file))
 		return 0;
-	lock_suspend();
-	reported = sys_poll_now(fd, events);
-	lock_resume();
-	return reported & ~(unsigned int)POLLNVAL;
+	return UNLOCKED(sys_poll_now(fd, events)) & ~(unsigned int)POLLNVAL;
 }
 
 /* POLLHUP alone is a driver's own: ivtv reports it at the end of a stream. */

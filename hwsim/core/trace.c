@@ -110,9 +110,7 @@ void trace_step(const struct open_file *file, const char *record)
 
 static void add_signal(const struct device *device, const struct open_file *file)
 {
-	const struct device *input =
-		device->config->has_input ? &sim.devices[device->config->input] : device;
-	struct signal signal = input->state->signal;
+	struct signal signal = receiver_of(device)->state->signal;
 
 	/* A decoder has no signal: each of its open files has a stream of its own. */
 	if (device->ops->announces_source)
@@ -125,16 +123,12 @@ static void add_signal(const struct device *device, const struct open_file *file
 
 void trace_streamon(const struct open_file *file, nanos time)
 {
-	static const char roles[][16] = { [ROLE_CAPTURE] = "capture",
-					  [ROLE_OUTPUT] = "output",
-					  [ROLE_DECODER] = "decoder",
-					  [ROLE_ENCODER] = "encoder" };
 	const struct frame_counts *frames = &file->device->state->frames;
 
 	if (!record_begin_for("streamon", file, time))
 		return;
 	add_size(frames->size);
-	record_string("role", roles[frames->role]);
+	record_string("role", role_name(frames->role));
 	if (frames->role == ROLE_CAPTURE)
 		add_signal(file->device, file);
 	record_end();

@@ -25,6 +25,16 @@ void lock_drop(void);
 void lock_suspend(void);
 void lock_resume(void);
 
+/* Evaluates a call with the lock suspended. */
+#define UNLOCKED(call)                    \
+	({                                \
+		__typeof__(call) answer_; \
+		lock_suspend();           \
+		answer_ = (call);         \
+		lock_resume();            \
+		answer_;                  \
+	})
+
 /* Also true in a process that has never taken it, such as the command, which has one thread. */
 bool lock_is_held(void);
 /* For the top of a function that needs the lock. It is a self-check, and free in other builds. */

@@ -61,6 +61,11 @@ int private_fd_open(struct private_fd *private, const char *path, int flags)
 				 flags | O_LARGEFILE | O_CLOEXEC | O_NOCTTY, 0666);
 }
 
+int private_fd_copy(struct private_fd *private, int fd)
+{
+	return private_fd_create(private, SYS_fcntl64, fd, F_DUPFD_CLOEXEC, 0, 0);
+}
+
 /* Takes it off the list, and returns its number. */
 static int unlist(struct private_fd *private)
 {
@@ -112,7 +117,7 @@ bool private_fd_has(int fd)
 int private_fd_move(struct private_fd *private)
 {
 	struct private_fd moved;
-	int error = private_fd_create(&moved, SYS_fcntl64, private->fd, F_DUPFD_CLOEXEC, 0, 0);
+	int error = private_fd_copy(&moved, private->fd);
 
 	if (error)
 		return error;

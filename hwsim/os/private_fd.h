@@ -20,6 +20,7 @@ extern _Atomic int private_fd_floor;
 /* Makes a system call that creates a descriptor, and keeps that. Returns 0 or a negative errno. */
 int private_fd_create(struct private_fd *private, long number, long a, long b, long c, long d);
 int private_fd_open(struct private_fd *private, const char *path, int flags);
+int private_fd_copy(struct private_fd *private, int fd);
 void private_fd_close(struct private_fd *private);
 /* The same with the lock suspended, for a close that may call into a driver. */
 void private_fd_close_slowly(struct private_fd *private);

@@ -10,16 +10,6 @@
 
 #define OLD_VERSION 0x8000
 
-/* Sanitizers intercept strcmp, and this can run before they are ready. */
-static bool same_name(const char *a, const char *b)
-{
-	while (*a && *a == *b) {
-		a++;
-		b++;
-	}
-	return *a == *b;
-}
-
 static const void *table_of(const struct link_map *object, ElfW(Sxword) tag)
 {
 	for (const ElfW(Dyn) *entry = object->l_ld; entry && entry->d_tag != DT_NULL; entry++) {

@@ -133,8 +133,7 @@ static void follow_packet(struct codec *codec, const struct request *request)
 	    !V4L2_TYPE_IS_OUTPUT(buffer.type))
 		return;
 	/* Before there was a stop command, an empty packet asked for a drain. */
-	codec->draining |= !(V4L2_TYPE_IS_MULTIPLANAR(buffer.type) ? buffer.m.planes[0].bytesused
-								   : buffer.bytesused);
+	codec->draining |= buffer_is_empty(&buffer);
 	if (!codec->first_packet)
 		codec->first_packet = sys_now();
 }

@@ -32,8 +32,7 @@ static uint32_t real_input(const struct open_file *file)
 
 static struct signal real_signal(const struct open_file *file)
 {
-	return linked(file)->has_signal ? linked(file)->signal
-					: (struct signal){ .state = SIGNAL_REAL };
+	return linked(file)->signal;
 }
 
 static bool real_control(const struct open_file *file, uint32_t id, struct control *control)

@@ -169,3 +169,9 @@ enum v4l2_buf_type capture_type(uint32_t capabilities)
 	return capabilities & CAP_MULTIPLANAR ? V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE
 					      : V4L2_BUF_TYPE_VIDEO_CAPTURE;
 }
+
+bool buffer_is_empty(const struct v4l2_buffer *buffer)
+{
+	return !(V4L2_TYPE_IS_MULTIPLANAR(buffer->type) ? buffer->m.planes[0].bytesused
+							: buffer->bytesused);
+}

@@ -35,3 +35,4 @@ struct picture_format driver_format(int fd, enum v4l2_buf_type type);
 	(V4L2_CAP_VIDEO_CAPTURE_MPLANE | V4L2_CAP_VIDEO_OUTPUT_MPLANE | V4L2_CAP_VIDEO_M2M_MPLANE)
 
 enum v4l2_buf_type capture_type(uint32_t capabilities);
+bool buffer_is_empty(const struct v4l2_buffer *buffer);

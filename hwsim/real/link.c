@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/stat.h>
 
+#include "hwsim/core/names.h"
 #include "hwsim/core/readiness.h"
 #include "hwsim/core/trace_file.h"
 
@@ -76,11 +77,9 @@ void link_expect(struct open_file *file, uint32_t link, uint32_t sequence)
 /* Records the node's role, from which `replay` chooses a kind of virtual device. */
 static void trace_node(const struct open_file *file, const struct v4l2_capability *capability)
 {
-	static const char roles[][8] = { "capture", "output", "decoder", "encoder" };
-
 	if (!record_begin_for("node", file, 0))
 		return;
-	record_string("role", capability->device_caps ? roles[linked(file)->role] : "subdev");
+	record_string("role", capability->device_caps ? role_name(linked(file)->role) : "subdev");
 	record_string("driver", (const char *)capability->driver);
 	text_add(record_text(), ",\"multiplanar\":%s",
 		 capability->device_caps & CAP_MULTIPLANAR ? "true" : "false");
@@ -139,7 +138,6 @@ void links_note_signal(struct open_file *file)
 			signal = UNLOCKED(signal_detect(fd));
 	}
 	linked(file)->signal = signal;
-	linked(file)->has_signal = true;
 }
 
 int open_privately(struct private_fd *private, const char *path)
@@ -148,7 +146,7 @@ int open_privately(struct private_fd *private, const char *path)
 
 	if (fd < 0)
 		return fd;
-	error = private_fd_create(private, SYS_fcntl64, fd, F_DUPFD_CLOEXEC, 0, 0);
+	error = private_fd_copy(private, fd);
 	UNLOCKED(SYS(close, fd));
 	return error;
 }

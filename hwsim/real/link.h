@@ -72,8 +72,7 @@ struct linked_file {
 	enum stream_role role; /* of link 0, once it is probed */
 	/* What the driver last said, for callers that cannot wait for it: */
 	uint32_t input;
-	struct signal signal;
-	bool has_signal;
+	struct signal signal; /* SIGNAL_REAL until it has said anything */
 	/* For forward.c: */
 	uint32_t fixed_depths; /* native subscriptions whose depth the config sets */
 	nanos faulted_since;
@@ -138,16 +137,6 @@ static inline struct link_feed *feed_of(const struct file_subscription *sub, uin
 
 #define for_each_link(link, file) \
 	for (uint32_t link = 0; (link) <= (file)->device->config->relay_count; (link)++)
-
-/* Evaluates a call into a driver with the lock suspended. */
-#define UNLOCKED(call)                    \
-	({                                \
-		__typeof__(call) answer_; \
-		lock_suspend();           \
-		answer_ = (call);         \
-		lock_resume();            \
-		answer_;                  \
-	})
 
 /* The descriptor, after a check that it is still the device; or -1. */
 int link_fd(const struct open_file *file, uint32_t link);

@@ -16,10 +16,9 @@ static struct frame_size size_of(const struct open_file *file)
 	return (struct frame_size){ stream_of(file)->format.width, stream_of(file)->format.height };
 }
 
-static bool buffer_is_empty(const struct v4l2_buffer *buffer)
+static bool is_codec_input(const struct open_file *file, enum v4l2_buf_type type)
 {
-	return !(V4L2_TYPE_IS_MULTIPLANAR(buffer->type) ? buffer->m.planes[0].bytesused
-							: buffer->bytesused);
+	return link_of(file, 0)->capabilities & CAP_CONVERTS && V4L2_TYPE_IS_OUTPUT(type);
 }
 
 nanos buffer_time(const struct v4l2_buffer *buffer)
@@ -54,7 +53,7 @@ static bool learn_stream(struct open_file *file, enum v4l2_buf_type type)
 	if (fd < 0)
 		return false;
 	link_probe(file, 0, fd);
-	if (link_of(file, 0)->capabilities & CAP_CONVERTS && V4L2_TYPE_IS_OUTPUT(type))
+	if (is_codec_input(file, type))
 		return false;
 	stream_of(file)->type = type;
 	stream_read_format(file);
@@ -98,7 +97,7 @@ void stream_switch(struct open_file *file, bool is_on, enum v4l2_buf_type type)
 {
 	if (is_on && learn_stream(file, type))
 		begin(file);
-	if (is_on || (link_of(file, 0)->capabilities & CAP_CONVERTS && V4L2_TYPE_IS_OUTPUT(type)))
+	if (is_on || is_codec_input(file, type))
 		return;
 	stream_of(file)->type = 0;
 	end(file);
@@ -159,10 +158,8 @@ static void count_frame(struct open_file *file, const struct v4l2_buffer *buffer
 void stream_count_buffer(struct open_file *file, const struct v4l2_buffer *buffer)
 {
 	bool is_last = !buffer || buffer->flags & V4L2_BUF_FLAG_LAST;
-	bool is_codec_input = buffer && V4L2_TYPE_IS_OUTPUT(buffer->type) &&
-			      link_of(file, 0)->capabilities & CAP_CONVERTS;
 
-	if (is_codec_input)
+	if (buffer && is_codec_input(file, buffer->type))
 		return;
 	/* Another process may have started the stream. */
 	if (buffer && !stream_of(file)->type) {

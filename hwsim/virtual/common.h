@@ -6,9 +6,9 @@
 #include "hwsim/virtual/node.h"
 
 /* Begins a kind's struct device_ops. */
-#define VIRTUAL_OPS                                                    \
-	.open = node_open, .is_at = node_is_at, .access = node_access, \
-	.describe = control_describe, .control = control_as_seen
+#define VIRTUAL_OPS                                                               \
+	.is_at = node_is_at, .access = node_access, .describe = control_describe, \
+	.control = control_as_seen
 
 /* For device_ops.state_size: `own` is the size of what the kind keeps at own_state_of. */
 size_t virtual_state_size(const struct config *config, uint32_t index, size_t own);

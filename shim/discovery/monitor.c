@@ -74,11 +74,6 @@ static ssize_t read_message(read_function *next, int fd, void *data, size_t size
 
 static const struct listener_ops monitor_ops = { is_at, tell, release, read_message };
 
-static int keep_copy(struct private_fd *private, int fd)
-{
-	return private_fd_create(private, SYS_fcntl64, fd, F_DUPFD_CLOEXEC, 0, 0);
-}
-
 static bool open_sockets(struct monitor *monitor, int netlink)
 {
 	int pair[2];
@@ -86,8 +81,9 @@ static bool open_sockets(struct monitor *monitor, int netlink)
 
 	if (SYS(socketpair, AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0, pair))
 		return false;
-	kept = !keep_copy(&monitor->sender, pair[0]) && !keep_copy(&monitor->receiver, pair[1]) &&
-	       !keep_copy(&monitor->netlink, netlink);
+	kept = !private_fd_copy(&monitor->sender, pair[0]) &&
+	       !private_fd_copy(&monitor->receiver, pair[1]) &&
+	       !private_fd_copy(&monitor->netlink, netlink);
 	SYS(close, pair[0]);
 	SYS(close, pair[1]);
 	return kept;

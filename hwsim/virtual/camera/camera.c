@@ -222,11 +222,8 @@ static int camera_act(const struct txn *txn, struct device *device, const struct
 }
 
 const struct device_ops camera_ops = {
+	VIRTUAL_OPS,
 	.open = camera_open,
-	.is_at = node_is_at,
-	.access = node_access,
-	.describe = control_describe,
-	.control = control_as_seen,
 	.file_size = sizeof(struct camera_file),
 	.state_size = camera_state_size,
 	.start = camera_start,

@@ -71,9 +71,3 @@ static inline struct frame_size camera_size(const struct device *device)
 {
 	return (struct frame_size){ camera_of(device)->mode.width, camera_of(device)->mode.height };
 }
-
-/* The device whose signal this one captures: the sub-device of its `input` line, or itself. */
-static inline const struct device *receiver_of(const struct device *device)
-{
-	return device->config->has_input ? &sim.devices[device->config->input] : device;
-}

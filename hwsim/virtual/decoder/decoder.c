@@ -172,6 +172,7 @@ static enum starvation decoder_starvation(const struct device *device)
 
 const struct device_ops decoder_ops = {
 	VIRTUAL_OPS,
+	.open = node_open,
 	.announces_source = true,
 	.event_depth = 1, /* as vicodec's */
 	.file_size = sizeof(struct instance),
