@@ -171,15 +171,6 @@ static void free_scores(struct audit *audit)
 	audit->count = 0;
 }
 
-static bool was_anything_judged(const struct audit *audit)
-{
-	for (size_t i = 0; i < audit->count; i++) {
-		if (audit->scores[i].verdict != VERDICT_SKIPPED)
-			return true;
-	}
-	return false;
-}
-
 static void examine(struct audit *audit, struct text *why)
 {
 	if (!pool_open(&audit->pool, why) || !run_baseline(audit) || !judge_baseline(audit, why))
@@ -191,7 +182,8 @@ static void examine(struct audit *audit, struct text *why)
 	}
 	if (audit->device->kind == DEVICE_REAL)
 		pool_serialize(&audit->pool, audit->device->label);
-	if (run_scenarios(audit) && !audit->only.count && !was_anything_judged(audit))
+	if (run_scenarios(audit) && !audit->only.count &&
+	    count_verdicts(audit, VERDICT_SKIPPED) == audit->count)
 		text_add(why, "every scenario was skipped, so nothing was tested");
 	for (size_t i = 0; i < audit->count; i++) {
 		if (audit->scores[i].is_pending)
@@ -232,9 +224,7 @@ static bool conduct(struct audit *audit)
 	put_results(audit, files[0].stream, files[1].stream);
 	has_passed = result_files_close(files, COUNT_OF(files)) && !audit->error;
 	pool_close(&audit->pool);
-	for (size_t i = 0; i < audit->count; i++)
-		has_passed &= !has_failed(audit, &audit->scores[i]);
-	return has_passed;
+	return has_passed && !count_failures(audit);
 }
 
 static int audit_main(int argc, char **argv)

@@ -79,6 +79,9 @@ static inline bool has_failed(const struct audit *audit, const struct score *sco
 	return score->verdict != VERDICT_RECOVERED && score->verdict != VERDICT_SKIPPED;
 }
 
+size_t count_verdicts(const struct audit *audit, enum verdict verdict);
+size_t count_failures(const struct audit *audit);
+
 /* The cells of a scorecard: "exited 1", and the time to recover or why it was skipped. */
 const char *print_outcome(struct text *text, const struct score *score);
 const char *print_detail(struct text *text, const struct audit *audit, const struct score *score);

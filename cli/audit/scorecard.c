@@ -35,7 +35,7 @@ const char *print_detail(struct text *text, const struct audit *audit, const str
 	return text_add(text, "in %s", print_rounded(&TEXT(32), score->recovery));
 }
 
-static size_t count_verdicts(const struct audit *audit, enum verdict verdict)
+size_t count_verdicts(const struct audit *audit, enum verdict verdict)
 {
 	size_t count = 0;
 
@@ -44,7 +44,7 @@ static size_t count_verdicts(const struct audit *audit, enum verdict verdict)
 	return count;
 }
 
-static size_t count_failures(const struct audit *audit)
+size_t count_failures(const struct audit *audit)
 {
 	size_t count = 0;
 

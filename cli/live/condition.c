@@ -183,15 +183,9 @@ bool condition_parse(const char *const *operands, size_t count, struct condition
 
 bool condition_bind(struct condition *condition, uint32_t device, struct text *why)
 {
-	uint64_t id;
-
 	if (condition->type != V4L2_EVENT_CTRL || !condition->id_word[0])
 		return true;
-	if (!conf_parse_number(condition->id_word, 0, UINT32_MAX, &id, &TEXT(1)))
-		return conf_parse_control_id(rig.config, device, condition->id_word, &condition->id,
-					     why);
-	condition->id = (uint32_t)id;
-	return true;
+	return conf_parse_control_id(rig.config, device, condition->id_word, &condition->id, why);
 }
 
 bool condition_holds(const struct condition *condition, const struct census *census)

@@ -34,7 +34,7 @@ struct traced_rule {
 	uint64_t skipped;
 	bool in_force; /* it is a fault, and an action set it */
 	uint64_t hits;
-	nanos first_hit, last_hit;
+	nanos first_hit;
 };
 
 struct traced_action {

@@ -210,7 +210,6 @@ static void add_hit(struct summary *summary, const struct traced_device *device,
 
 	if (!rule->hits++)
 		rule->first_hit = record->time;
-	rule->last_hit = record->time;
 	if (record->fault_kind < FAULT_KINDS)
 		lane_of(summary, device, record->event.type)->faults |= 1U << record->fault_kind;
 }
