@@ -47,7 +47,7 @@ setup_file() {
 	says 'interrupted  exited 1' 'No failures'
 	run -1 v4l2-evshim audit --strict --json --only interrupted -- interrupted
 	[[ $(query '.scenarios[] | [.outcome, .exit, .failed]') == '["exited",1,true]' ]]
-	sh -c "$(query -r '.scenarios[].command')" || (($? == 1))
+	run -1 sh -c "$(query -r '.scenarios[].command')"
 }
 
 @test "trouble that never reaches the program is skipped, and says why" {
