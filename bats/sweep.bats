@@ -18,7 +18,7 @@ reading() {
 }
 
 @test "the tutorial's bugs are found, and each printed line reproduces its hang" {
-	local line pid pids=() status
+	local line pid pids=()
 	cc "$TUTORIAL/settle.c" -o settle
 	run -1 v4l2-evshim sweep --jobs 4 --repeat 1 -c "$TUTORIAL/cable.conf" -- ./settle
 	[[ $output =~ source_change\ +lose\ +0\ +0\ +1 ]]
@@ -34,9 +34,7 @@ reading() {
 		pids+=($!)
 	done <commands
 	for pid in "${pids[@]}"; do
-		status=0
-		wait "$pid" || status=$?
-		((status == 124))
+		ends_with "$pid" 124
 	done
 }
 

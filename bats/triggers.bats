@@ -4,14 +4,10 @@
 
 load common
 
-traced() {
-	[[ $(evshim_trace) == *"$1"* ]]
-}
-
 @test "at fires once, in order of time and then as written" {
 	# `at` runs from the first open, so only the trace is sure to see all of it.
 	evshim_start -e 'at 60ms set hue 4' -e 'at 30ms set hue 2' -e 'at 30ms set hue 3' -e 'at 0s set hue 1' -- client eos
-	await traced 'set hue 4'
+	await has_in_trace 'set hue 4'
 	evshim_exec client -n 0 eos
 	like "$(evshim_trace | grep '"action"')" '*"set hue '{1,2,3,4}'"*'
 }
@@ -26,7 +22,7 @@ traced() {
 
 @test "every keeps to its period without drift, and stops at its count" {
 	evshim_start -e 'every 5ms count=40 emit frame_sync' -e 'at 230ms emit vsync' -- client eos
-	await traced vsync
+	await has_in_trace vsync
 	mapfile -t times < <(evshim_trace | sed -En 's/.*"(open|raise)","t":([0-9]+).*/\2/p')
 	((${#times[@]} == 42))
 	for tick in {1..40}; do

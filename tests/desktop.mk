@@ -13,9 +13,3 @@ test-desktop: packages-test-desktop
 	BUILD="$$(realpath $(BUILD))" MAKEFLAGS= MAKELEVEL= bats --tap --timing \
 		--print-output-on-failure $(DESKTOP_TESTS) | tee $(BUILD)/desktop.tap
 	@tests/tally $(BUILD)/desktop.tap
-
-probes: $(BUILD)/tests/finder
-
-$(BUILD)/tests/finder: tests/desktop/finder.c Makefile
-	@mkdir -p $(@D)
-	$(call step,CC) $(COMPILE) $(LDFLAGS) $< -o $@

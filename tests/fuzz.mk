@@ -7,7 +7,9 @@ FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=a
 FUZZ_TARGETS := $(patsubst tests/fuzz/%.c,fuzz-%,$(wildcard tests/fuzz/*.c))
 
 # What each needs beside conf/.
-FUZZ_SOURCES_trace := $(wildcard cli/trace/read*.c cli/trace/json*.c)
+# The trace's fuzzer covers the analysis too: all of cli/trace/ but the two commands.
+FUZZ_SOURCES_trace := $(filter-out cli/trace/report.c cli/trace/replay%.c cli/trace/operand.c, \
+	$(wildcard cli/trace/*.c))
 
 .PHONY: fuzz $(FUZZ_TARGETS)
 fuzz: $(FUZZ_TARGETS)
