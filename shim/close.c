@@ -59,6 +59,7 @@ WRAP(int, fclose, FILE *stream)
 	result = NEXT(fclose)(stream);
 	if (was_device)
 		close_finish();
+	listeners_reap();
 	return result;
 }
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "shim/calls.h"
+#include "shim/discovery/listener.h"
 #include "shim/discovery/stand_in.h"
 #include "shim/signal.h"
 #include "shim/sleeper.h"
@@ -249,6 +250,7 @@ static FILE *reopen_stream(FILE *(*next)(const char *, const char *, FILE *), co
 		      mode, stream);
 	if (was_device)
 		close_finish();
+	listeners_reap();
 	if (stream && path && !opening.is_served)
 		open_call_finish(&opening, fileno(stream));
 	if (!opening.is_served)

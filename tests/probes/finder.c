@@ -187,20 +187,35 @@ static bool has_thread_named(const char *name)
 	return found;
 }
 
+/* Three times with close, then with fclose, then with freopen. Returns a stream that is left. */
+static FILE *close_in_round(int fd, int round)
+{
+	if (round < 3)
+		close(fd);
+	else if (round == 3)
+		fclose(fdopen(fd, "r"));
+	else
+		return freopen("/dev/null", "r", fdopen(fd, "r"));
+	return NULL;
+}
+
 /* The first round joins the rig, which keeps a descriptor for good. */
 static void count_leaks(const char *path)
 {
 	int before = 0;
 
-	for (int round = 0; round < 3; round++) {
+	for (int round = 0; round < 5; round++) {
 		int monitor = open_monitor(), watches = open_watch(path, IN_CREATE);
+		FILE *left;
 
 		while (!has_thread_named("evshim"))
 			usleep(1000);
 		close(monitor);
-		close(watches);
+		left = close_in_round(watches, round);
 		while (has_thread_named("evshim"))
 			usleep(1000);
+		if (left)
+			fclose(left);
 		if (!round)
 			before = count_entries("/proc/self/fd");
 	}
